@@ -1,0 +1,1 @@
+"""The live node: a thin rclpy driver of the engine. Nothing here is public Python API."""

@@ -1,0 +1,228 @@
+"""The environments that `./dev` runs commands in. They live in .dev/ and are made on demand."""
+
+from __future__ import annotations
+
+import fcntl
+import hashlib
+import os
+import platform
+import re
+import shutil
+import subprocess
+import sys
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent.parent
+REQUIREMENTS = ROOT / "tools" / "requirements"
+STATE = ROOT / ".dev"
+WHEEL_PYTHONS = ("3.10", "3.11", "3.12", "3.13")
+
+# No wheel of tf2_msgs exists. The same name and field give the same type on the wire.
+TF2_MSGS = {
+    "msg/TFMessage.msg": "geometry_msgs/TransformStamped[] transforms\n",
+    "package.xml": """<package format="3">
+  <name>tf2_msgs</name><version>0.0.0</version><description>TFMessage alone</description>
+  <maintainer email="dev@example.com">dev</maintainer><license>Apache-2.0</license>
+  <member_of_group>rosidl_interface_packages</member_of_group>
+  <export><build_type>ament_cmake</build_type></export>
+</package>
+""",
+    "CMakeLists.txt": """cmake_minimum_required(VERSION 3.16)
+project(tf2_msgs)
+find_package(ament_cmake REQUIRED)
+find_package(rosidl_default_generators REQUIRED)
+find_package(geometry_msgs REQUIRED)
+rosidl_generate_interfaces(tf2_msgs msg/TFMessage.msg DEPENDENCIES geometry_msgs)
+ament_package()
+""",
+}
+
+
+class SetupError(Exception):
+    """Set-up cannot go on. The message says what to do."""
+
+
+def with_ros() -> dict[str, str]:
+    """Environment variables under which ROS and this checkout can be used."""
+    home, variables = underlay()
+    watched = [ROOT / "package.xml", ROOT / "CMakeLists.txt", *sorted(ROOT.glob("msg/*"))]
+    linked = sorted([*ROOT.glob("config/*.*"), *ROOT.glob("launch/*.py")])
+    workspace = home / "workspace"
+
+    def build() -> None:
+        colcon_build(workspace, [ROOT], variables, "--symlink-install")
+        _import_from_checkout(workspace / "install")
+
+    _once(workspace, "Building gauss_bary_ros", [_digest(watched), *map(str, linked)], build)
+    executables = workspace / "install/gauss_bary_ros/lib/gauss_bary_ros"
+    return _prepend(sourced(workspace, variables), PATH=executables)
+
+
+def underlay() -> tuple[Path, dict[str, str]]:
+    """The folder and variables of ROS and the tools, without this package."""
+    if "ROS_DISTRO" in os.environ:
+        home = STATE / os.environ["ROS_DISTRO"]
+        return home, _beside_sourced_ros(home / "venv")
+    home = STATE / "wheels"
+    return home, _jazzy_wheels(home)
+
+
+def floor() -> dict[str, str]:
+    """Variables of an environment with no ROS and the oldest supported Python and libraries."""
+    venv, lock = STATE / "floor", REQUIREMENTS / "floor.lock"
+
+    def install() -> None:
+        make_venv(venv, find_python(["3.10"]), "--no-deps", "-r", lock)
+
+    _once(venv, "Installing the oldest supported libraries", [_digest([lock])], install)
+    call([venv / "bin/pip", "install", "--quiet", "--no-deps", ROOT])
+    return _prepend(without_ros(), PATH=venv / "bin")
+
+
+def without_ros() -> dict[str, str]:
+    """The caller's variables, less those through which a sourced workspace leaks in."""
+    leaking = ("PYTHONPATH", "LD_LIBRARY_PATH", "AMENT_", "COLCON_", "ROS_", "_ROS_")
+    return {name: value for name, value in os.environ.items() if not name.startswith(leaking)}
+
+
+def make_venv(
+    venv: Path, python: str, *requirements: str | Path, system_packages: bool = False
+) -> None:
+    call([python, "-m", "venv", *["--system-site-packages"] * system_packages, venv])
+    call([venv / "bin/pip", "install", "--no-compile", *requirements])
+
+
+def colcon_build(
+    workspace: Path, sources: Sequence[Path], variables: dict[str, str], *options: str
+) -> None:
+    if not shutil.which("c++"):
+        raise SetupError("Building messages needs a C++ compiler: sudo apt install g++")
+    workspace.mkdir(parents=True, exist_ok=True)
+    python = shutil.which("python", path=variables["PATH"])
+    cmake = ["--no-warn-unused-cli", "-Wno-dev", f"-DPython3_EXECUTABLE={python}"]
+    if shutil.which("ninja", path=variables["PATH"]):
+        cmake.append("-GNinja")
+    command = ["colcon", "build", "--base-paths", *sources, *options, "--cmake-args", *cmake]
+    call(command, variables, cwd=workspace)
+
+
+def sourced(workspace: Path, variables: dict[str, str]) -> dict[str, str]:
+    """The variables after sourcing a colcon workspace."""
+    script = ['source "$0" && env -0', str(workspace / "install/local_setup.bash")]
+    listing = subprocess.check_output(["bash", "-c", *script], env=variables, text=True)
+    return dict(entry.split("=", 1) for entry in listing.split("\0") if entry)
+
+
+def find_python(versions: Sequence[str]) -> str:
+    """This interpreter if it has one of the versions, else one from PATH or pyenv."""
+    if "{}.{}".format(*sys.version_info) in versions:
+        return sys.executable
+    pyenv = Path(os.environ.get("PYENV_ROOT", "~/.pyenv")).expanduser()
+    for version in reversed(versions):
+        installed = map(str, pyenv.glob(f"versions/{version}.*/bin/python"))
+        for python in filter(None, [shutil.which(f"python{version}"), *installed]):
+            if subprocess.run([python, "-V"], capture_output=True).returncode == 0:
+                return python
+    raise SetupError(f"Install Python {' or '.join(versions)} and put it on PATH.")
+
+
+def call(
+    command: Sequence[object], variables: dict[str, str] | None = None, cwd: Path = ROOT
+) -> None:
+    """Run a step with its output on stderr, so that stdout stays the user's command's."""
+    words = [str(word) for word in command]
+    if subprocess.run(words, env=variables, cwd=cwd, stdout=sys.stderr).returncode:
+        raise SetupError(f"This step failed, for the reason above: {' '.join(words)}")
+
+
+def _jazzy_wheels(home: Path) -> dict[str, str]:
+    if (platform.system(), platform.machine()) != ("Linux", "x86_64"):
+        raise SetupError(
+            "ROS 2 wheels exist only for Linux on x86-64. Install ROS 2 Jazzy or Humble, source "
+            "its setup.bash and run ./dev again. For replay alone, `pip install .` is enough."
+        )
+    venv, lock, tf2 = home / "venv", REQUIREMENTS / "jazzy.lock", home / "tf2_msgs"
+    variables = _prepend(
+        dict(os.environ), PATH=venv / "bin", AMENT_PREFIX_PATH=venv, CMAKE_PREFIX_PATH=venv
+    )
+
+    def install() -> None:
+        make_venv(venv, find_python(WHEEL_PYTHONS), "--no-deps", "-r", lock)
+        _use_own_headers(venv)
+        for name, text in TF2_MSGS.items():
+            (tf2 / "source" / name).parent.mkdir(parents=True, exist_ok=True)
+            (tf2 / "source" / name).write_text(text)
+        colcon_build(tf2, [tf2 / "source"], variables)
+
+    _once(home, "Installing ROS 2 Jazzy and the tools (about 2 min)", [_digest([lock])], install)
+    return sourced(tf2, variables)
+
+
+def _beside_sourced_ros(venv: Path) -> dict[str, str]:
+    def install() -> None:
+        # ROS's compiled messages and code generators match the versions that came with it.
+        frozen = "import em, numpy; print(f'numpy=={numpy.__version__} empy=={em.__version__}')"
+        pins = subprocess.run([sys.executable, "-c", frozen], stdout=subprocess.PIPE, text=True)
+        if pins.returncode:
+            raise SetupError(
+                f"{sys.executable} is not ROS's Python: leave any virtual environment."
+            )
+        tools = ("-r", REQUIREMENTS / "tools.in", *pins.stdout.split())
+        make_venv(venv, sys.executable, *tools, system_packages=True)
+
+    key = [_digest(sorted(REQUIREMENTS.glob("t*.in")))]
+    _once(venv, "Installing the tools beside the sourced ROS 2", key, install)
+    return _prepend(dict(os.environ), PATH=venv / "bin")
+
+
+def _use_own_headers(venv: Path) -> None:
+    """The wheels' CMake files name the Python and NumPy headers of the machine that built them."""
+    query = (
+        "import numpy, sysconfig as s; print(s.get_path('include'), numpy.get_include(), sep=';')"
+    )
+    folders = subprocess.check_output([venv / "bin/python", "-c", query], text=True).strip()
+    if not Path(folders.split(";")[0], "Python.h").exists():
+        raise SetupError("Building messages needs Python's headers: sudo apt install python3-dev")
+    for path in venv.glob("share/*/cmake/*generator_pyExport.cmake"):
+        path.write_text(re.sub(r'"/opt/python/[^"]*"', f'"{folders}"', path.read_text()))
+
+
+def _import_from_checkout(install: Path) -> None:
+    """Point the built package at the source, so that edits and new files need no rebuild."""
+    source = ROOT / "gauss_bary_ros"
+    package = next(install.glob("gauss_bary_ros/**/*-packages/gauss_bary_ros"))
+    for subpackage in source.iterdir():
+        shutil.rmtree(package / subpackage.name, ignore_errors=True)
+    (package / "__init__.py").unlink()
+    (package / "__init__.py").write_text(f"__path__.append({str(source)!r})\n")
+
+
+def _once(folder: Path, title: str, key: list[str], make: Callable[[], None]) -> None:
+    """Make `folder` afresh unless it was completed for this key. One process at a time."""
+    STATE.mkdir(exist_ok=True)
+    stamp, wanted = folder / ".complete", "\n".join([str(ROOT), *key])
+    with (STATE / "lock").open("w") as lock:
+        try:
+            fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            print("dev: waiting for another ./dev to finish setting up", file=sys.stderr)
+            fcntl.flock(lock, fcntl.LOCK_EX)
+        if stamp.exists() and stamp.read_text() == wanted:
+            return
+        print(f"dev: {title}", file=sys.stderr)
+        stamp.unlink(missing_ok=True)
+        shutil.rmtree(folder, ignore_errors=True)
+        make()
+        stamp.write_text(wanted)
+
+
+def _digest(paths: Sequence[Path]) -> str:
+    return hashlib.sha256(b"\0".join(path.read_bytes() for path in paths)).hexdigest()
+
+
+def _prepend(variables: dict[str, str], **folders: Path) -> dict[str, str]:
+    return variables | {
+        name: os.pathsep.join(filter(None, [str(folder), variables.get(name)]))
+        for name, folder in folders.items()
+    }
