@@ -51,7 +51,12 @@ def with_ros() -> dict[str, str]:
     workspace = home / "workspace"
 
     def build() -> None:
-        colcon_build(workspace, [ROOT], variables, "--symlink-install")
+        # CMake refuses headers inside a package's source, where .dev/ is: build from links.
+        source = workspace / "src/gauss_bary_ros"
+        (source / "gauss_bary_ros").mkdir(parents=True)
+        for name in ("package.xml", "CMakeLists.txt", "config", "launch", "msg", "scripts", "test"):
+            (source / name).symlink_to(ROOT / name)
+        colcon_build(workspace, variables, "--symlink-install")
         _import_from_checkout(workspace / "install")
 
     _once(workspace, "Building gauss_bary_ros", [_digest(watched), *map(str, linked)], build)
@@ -93,17 +98,14 @@ def make_venv(
     call([venv / "bin/pip", "install", "--no-compile", *requirements])
 
 
-def colcon_build(
-    workspace: Path, sources: Sequence[Path], variables: dict[str, str], *options: str
-) -> None:
+def colcon_build(workspace: Path, variables: dict[str, str], *options: str) -> None:
     if not shutil.which("c++"):
         raise SetupError("Building messages needs a C++ compiler: sudo apt install g++")
-    workspace.mkdir(parents=True, exist_ok=True)
     python = shutil.which("python", path=variables["PATH"])
     cmake = ["--no-warn-unused-cli", "-Wno-dev", f"-DPython3_EXECUTABLE={python}"]
     if shutil.which("ninja", path=variables["PATH"]):
         cmake.append("-GNinja")
-    command = ["colcon", "build", "--base-paths", *sources, *options, "--cmake-args", *cmake]
+    command = ["colcon", "build", *options, "--cmake-args", *cmake]
     call(command, variables, cwd=workspace)
 
 
@@ -150,10 +152,11 @@ def _jazzy_wheels(home: Path) -> dict[str, str]:
     def install() -> None:
         make_venv(venv, find_python(WHEEL_PYTHONS), "--no-deps", "-r", lock)
         _use_own_headers(venv)
+        (venv / "local_setup.sh").touch()  # colcon warns of a prefix that has none
         for name, text in TF2_MSGS.items():
-            (tf2 / "source" / name).parent.mkdir(parents=True, exist_ok=True)
-            (tf2 / "source" / name).write_text(text)
-        colcon_build(tf2, [tf2 / "source"], variables)
+            (tf2 / "src" / name).parent.mkdir(parents=True, exist_ok=True)
+            (tf2 / "src" / name).write_text(text)
+        colcon_build(tf2, variables)
 
     _once(home, "Installing ROS 2 Jazzy and the tools (about 2 min)", [_digest([lock])], install)
     return sourced(tf2, variables)
@@ -192,8 +195,6 @@ def _import_from_checkout(install: Path) -> None:
     """Point the built package at the source, so that edits and new files need no rebuild."""
     source = ROOT / "gauss_bary_ros"
     package = next(install.glob("gauss_bary_ros/**/*-packages/gauss_bary_ros"))
-    for subpackage in source.iterdir():
-        shutil.rmtree(package / subpackage.name, ignore_errors=True)
     (package / "__init__.py").unlink()
     (package / "__init__.py").write_text(f"__path__.append({str(source)!r})\n")
 
