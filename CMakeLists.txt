@@ -16,7 +16,8 @@ install(DIRECTORY ${PROJECT_NAME}/ DESTINATION ${python_dir}/${PROJECT_NAME}
   PATTERN "*.pyc" EXCLUDE PATTERN "__pycache__" EXCLUDE)
 install(DIRECTORY msg/ DESTINATION ${python_dir}/${PROJECT_NAME}/_definitions)
 
-install(PROGRAMS scripts/fusion_node scripts/demo scripts/gauss-bary DESTINATION lib/${PROJECT_NAME})
+install(PROGRAMS scripts/fusion_node scripts/gauss-bary scripts/demo scripts/simulated_trackers
+  DESTINATION lib/${PROJECT_NAME})
 install(PROGRAMS scripts/gauss-bary DESTINATION bin)
 install(DIRECTORY config launch DESTINATION share/${PROJECT_NAME}
   PATTERN "*.pyc" EXCLUDE PATTERN "__pycache__" EXCLUDE)

@@ -47,7 +47,6 @@ def with_ros() -> dict[str, str]:
     """Environment variables under which ROS and this checkout can be used."""
     home, variables = underlay()
     watched = [ROOT / "package.xml", ROOT / "CMakeLists.txt", *sorted(ROOT.glob("msg/*"))]
-    linked = sorted([*ROOT.glob("config/*.*"), *ROOT.glob("launch/*.py")])
     workspace = home / "workspace"
 
     def build() -> None:
@@ -57,9 +56,9 @@ def with_ros() -> dict[str, str]:
         for name in ("package.xml", "CMakeLists.txt", "config", "launch", "msg", "scripts", "test"):
             (source / name).symlink_to(ROOT / name)
         colcon_build(workspace, variables, "--symlink-install")
-        _import_from_checkout(workspace / "install")
+        _link_to_checkout(workspace / "install")
 
-    _once(workspace, "Building gauss_bary_ros", [_digest(watched), *map(str, linked)], build)
+    _once(workspace, "Building gauss_bary_ros", watched, build)
     executables = workspace / "install/gauss_bary_ros/lib/gauss_bary_ros"
     return _prepend(sourced(workspace, variables), PATH=executables)
 
@@ -80,7 +79,7 @@ def floor() -> dict[str, str]:
     def install() -> None:
         make_venv(venv, find_python(["3.10"]), "--no-deps", "-r", lock)
 
-    _once(venv, "Installing the oldest supported libraries", [_digest([lock])], install)
+    _once(venv, "Installing the oldest supported libraries", [lock], install)
     call([venv / "bin/pip", "install", "--quiet", "--no-deps", ROOT])
     return _prepend(without_ros(), PATH=venv / "bin")
 
@@ -158,7 +157,7 @@ def _jazzy_wheels(home: Path) -> dict[str, str]:
             (tf2 / "src" / name).write_text(text)
         colcon_build(tf2, variables)
 
-    _once(home, "Installing ROS 2 Jazzy and the tools (about 2 min)", [_digest([lock])], install)
+    _once(home, "Installing ROS 2 Jazzy and the tools (about 2 min)", [lock], install)
     return sourced(tf2, variables)
 
 
@@ -174,8 +173,8 @@ def _beside_sourced_ros(venv: Path) -> dict[str, str]:
         tools = ("-r", REQUIREMENTS / "tools.in", *pins.stdout.split())
         make_venv(venv, sys.executable, *tools, system_packages=True)
 
-    key = [_digest(sorted(REQUIREMENTS.glob("t*.in")))]
-    _once(venv, "Installing the tools beside the sourced ROS 2", key, install)
+    lists = [REQUIREMENTS / "tools.in", REQUIREMENTS / "tests.in"]
+    _once(venv, "Installing the tools beside the sourced ROS 2", lists, install)
     return _prepend(dict(os.environ), PATH=venv / "bin")
 
 
@@ -191,18 +190,22 @@ def _use_own_headers(venv: Path) -> None:
         path.write_text(re.sub(r'"/opt/python/[^"]*"', f'"{folders}"', path.read_text()))
 
 
-def _import_from_checkout(install: Path) -> None:
+def _link_to_checkout(install: Path) -> None:
     """Point the built package at the source, so that edits and new files need no rebuild."""
     source = ROOT / "gauss_bary_ros"
     package = next(install.glob("gauss_bary_ros/**/*-packages/gauss_bary_ros"))
     (package / "__init__.py").unlink()
     (package / "__init__.py").write_text(f"__path__.append({str(source)!r})\n")
+    for name in ("config", "launch"):
+        shared = install / "gauss_bary_ros/share/gauss_bary_ros" / name
+        shutil.rmtree(shared, ignore_errors=True)
+        shared.symlink_to(ROOT / name)
 
 
-def _once(folder: Path, title: str, key: list[str], make: Callable[[], None]) -> None:
-    """Make `folder` afresh unless it was completed for this key. One process at a time."""
+def _once(folder: Path, title: str, sources: list[Path], make: Callable[[], None]) -> None:
+    """Make `folder` afresh unless it was completed from these files. One process at a time."""
     STATE.mkdir(exist_ok=True)
-    stamp, wanted = folder / ".complete", "\n".join([str(ROOT), *key])
+    stamp, wanted = folder / ".complete", f"{ROOT}\n{_digest(sources)}"
     with (STATE / "lock").open("w") as lock:
         try:
             fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)

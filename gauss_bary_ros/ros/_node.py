@@ -1,0 +1,126 @@
+"""The lifecycle node: its states, its parameters and its word on /diagnostics."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+from lifecycle_msgs.srv import ChangeState
+from rcl_interfaces.msg import SetParametersResult
+from rclpy.lifecycle import LifecycleNode, LifecycleState, TransitionCallbackReturn
+from rclpy.parameter import Parameter
+
+from gauss_bary_ros.fusion import Settings, SettingsError
+
+from ._diagnostics import Diagnostics
+from ._driver import Driver
+from ._health import Finding, idle
+from ._parameters import declare, given_parameters, with_any_changes
+
+
+class FusionNode(LifecycleNode):
+    """Has a `Driver` from configure to cleanup. Bad parameters raise a `SettingsError`."""
+
+    def __init__(self, **options: Any) -> None:
+        # Declaring whatever was given is the only way to see a misspelt name.
+        super().__init__(
+            "gauss_bary", automatically_declare_parameters_from_overrides=True, **options
+        )
+        given = given_parameters(self)
+        self.settings = Settings.from_parameters(given)
+        if given.keys().isdisjoint(self.settings.parameters()):
+            self.get_logger().info(
+                "no settings given, so all are defaults; a parameter file applies only if its "
+                f"top key is /** or {self.get_fully_qualified_name()}"
+            )
+        declare(self, self.settings, previous=self.settings)
+        self._driver: Driver | None = None
+        self._diagnostics = Diagnostics(self, self._findings)
+        self._refuse_invalid_transitions()
+
+    def on_configure(self, state: LifecycleState) -> TransitionCallbackReturn:
+        return self._transition("configure", self._configure)
+
+    def on_activate(self, state: LifecycleState) -> TransitionCallbackReturn:
+        return self._transition("activate", lambda: self._driver and self._driver.start())
+
+    def on_deactivate(self, state: LifecycleState) -> TransitionCallbackReturn:
+        return self._transition("deactivate", lambda: self._driver and self._driver.stop())
+
+    def on_cleanup(self, state: LifecycleState) -> TransitionCallbackReturn:
+        return self._transition("clean up", self._release)
+
+    on_shutdown = on_error = on_cleanup
+
+    def set_parameters_atomically(self, parameter_list: list[Parameter]) -> SetParametersResult:
+        """Make all of the changes, or none and say why. Every parameter service ends up here.
+
+        A set-parameters callback would not do: it is not shown unknown names, and on Humble it
+        cannot turn `10` or `"5e-06"` into the declared type.
+        """
+        changes = {entry.name: entry.value for entry in parameter_list}
+        try:
+            if self._driver:
+                settings = self.settings.changed(changes)
+            else:
+                settings = with_any_changes(self.settings, changes)
+        except SettingsError as error:
+            return SetParametersResult(successful=False, reason=str(error))
+        values = settings.parameters()
+        typed = [
+            Parameter(entry.name, value=values[entry.name]) if entry.name in values else entry
+            for entry in parameter_list
+            if self.has_parameter(entry.name)  # Those of a new input are declared below.
+        ]
+        result = super().set_parameters_atomically(typed)
+        if result.successful:
+            if values.keys() != self.settings.parameters().keys():
+                declare(self, settings, previous=self.settings)
+            self.settings = settings
+            if self._driver:
+                self._driver.reconfigure(settings)
+        return result
+
+    def _configure(self) -> None:
+        self._driver = Driver(self, self.settings)
+        topics = (
+            f"{source.name} ({self.resolve_topic_name(source.topic)})"
+            for source in self.settings.inputs
+        )
+        self.get_logger().info(
+            f"mode {self.settings.mode}, measure {self.settings.measure}, "
+            f"rate {self.settings.rate:g} Hz, inputs {', '.join(topics)}"
+        )
+
+    def _release(self) -> None:
+        if self._driver:
+            self._driver.close()
+        self._driver = None
+
+    def _transition(self, name: str, action: Callable[[], object]) -> TransitionCallbackReturn:
+        try:
+            action()
+        except Exception as error:  # rclpy would swallow it without a word
+            self.get_logger().error(f"cannot {name}: {error}")
+            return TransitionCallbackReturn.FAILURE
+        return TransitionCallbackReturn.SUCCESS
+
+    def _refuse_invalid_transitions(self) -> None:
+        """rclpy lets a request such as "configure" to an active node end the process."""
+        service = next(entry for entry in self.services if entry.srv_type is ChangeState)
+        change_state = service.callback
+
+        def answer(request: Any, response: Any) -> Any:
+            try:
+                return change_state(request, response)
+            except RuntimeError:
+                self.get_logger().error(
+                    f"transition {request.transition.id} does not start from the current state; "
+                    "under a lifecycle manager, set autostart to false"
+                )
+                return ChangeState.Response(success=False)
+
+        service.callback = answer
+
+    def _findings(self) -> list[Finding]:
+        return self._driver.findings() if self._driver else [idle("not configured")]

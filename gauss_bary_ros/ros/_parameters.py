@@ -1,0 +1,52 @@
+"""The engine's settings as ROS parameters."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+from rcl_interfaces.msg import FloatingPointRange, IntegerRange, ParameterDescriptor
+from rclpy.node import Node
+
+from gauss_bary_ros.fusion import Declaration, Settings, declarations, input_names
+
+
+def given_parameters(node: Node) -> dict[str, Any]:
+    """Return the value of every parameter that the node has, by name."""
+    return {name: entry.value for name, entry in node.get_parameters_by_prefix("").items()}
+
+
+def declare(node: Node, settings: Settings, previous: Settings) -> None:
+    """Declare each setting with its description, in place of the parameters of `previous`."""
+    for name in previous.parameters():
+        if node.has_parameter(name):
+            node.undeclare_parameter(name)
+    values = settings.parameters()
+    known = declarations(values["inputs"])
+    entries = [(name, values[name], _descriptor(entry)) for name, entry in known.items()]
+    node.declare_parameters("", entries, ignore_override=True)
+
+
+def with_any_changes(settings: Settings, changes: Mapping[str, object]) -> Settings:
+    """Return the settings of an unconfigured node after `changes`, which may rename its inputs."""
+    before = settings.parameters()
+    remaining = declarations(input_names({**before, **changes}))
+    kept = {name: value for name, value in before.items() if name in remaining}
+    return Settings.from_parameters({**kept, **changes})
+
+
+def _descriptor(declaration: Declaration) -> ParameterDescriptor:
+    # None is read_only: all can change while unconfigured, and a dump has to load again.
+    constraints = [] if declaration.live else ["Changes only while the node is unconfigured."]
+    if declaration.choices:
+        constraints.insert(0, f"One of {', '.join(declaration.choices)}.")
+    descriptor = ParameterDescriptor(
+        description=declaration.meaning, additional_constraints=" ".join(constraints)
+    )
+    if declaration.bounds:
+        low, high = map(declaration.kind, declaration.bounds)
+        if declaration.kind is int:
+            descriptor.integer_range = [IntegerRange(from_value=low, to_value=high)]
+        else:
+            descriptor.floating_point_range = [FloatingPointRange(from_value=low, to_value=high)]
+    return descriptor

@@ -1,0 +1,8 @@
+cmake_minimum_required(VERSION 3.16)
+project(consumer)
+find_package(ament_cmake REQUIRED)
+find_package(gauss_bary_ros REQUIRED)
+add_executable(consumer consumer.cpp)
+target_link_libraries(consumer ${gauss_bary_ros_TARGETS})
+install(TARGETS consumer DESTINATION bin)
+ament_package()

@@ -1,0 +1,90 @@
+import time
+
+import pytest
+from rclpy.parameter import Parameter
+from ros_rig import TWO_INPUTS, mixture
+
+from gauss_bary_ros.fusion import declarations
+from gauss_bary_ros.ros._node import FusionNode
+from gauss_bary_ros.ros._parameters import given_parameters
+
+
+@pytest.fixture
+def node(rig):
+    overrides = ["-p", "rate:=20", "-p", "tolerance:=1e-7", "-p", "max_iterations:=50.0"]
+    made = FusionNode(context=rig.context, cli_args=["--ros-args", *overrides])
+    yield made
+    made.destroy_node()
+
+
+def change(node, changes):
+    return node.set_parameters_atomically(
+        [Parameter(name, value=value) for name, value in changes.items()]
+    )
+
+
+def test_numbers_mean_what_the_user_meant(node):
+    assert repr(node.get_parameter("rate").value) == "20.0"
+    assert repr(node.get_parameter("max_iterations").value) == "50"
+    assert node.get_parameter("tolerance").value == 1e-7
+    node.trigger_configure()
+    assert change(node, {"tolerance": "5e-06", "alpha": 1}).successful
+    assert node.get_parameter("tolerance").value == node.settings.tolerance == 5e-6
+    assert repr(node.get_parameter("alpha").value) == "1.0"
+
+
+def test_every_parameter_is_described_and_every_number_has_its_range(node):
+    for name, declaration in declarations(["tracks"]).items():
+        described = node.describe_parameter(name)
+        assert described.description == declaration.meaning
+        ranges = [*described.integer_range, *described.floating_point_range]
+        bounds = [(entry.from_value, entry.to_value) for entry in ranges]
+        assert bounds == ([declaration.bounds] if declaration.kind in (int, float) else [])
+
+
+@pytest.mark.parametrize(
+    ("bad", "reason"),
+    [
+        ({"alpha": 1.5}, "alpha must be from 0 to 1"),
+        ({"measure": "wasserstien"}, "wasserstein"),
+        ({"iteration_bugdet": 5}, "did you mean 'iteration_budget'"),
+        ({"rate": 5.0}, "cannot change at run time"),
+        ({"gate": None}, "gate must be a number"),
+    ],
+)
+def test_a_refused_change_says_why_and_changes_nothing(node, bad, reason):
+    node.trigger_configure()
+    before, settings = given_parameters(node), node.settings
+    result = change(node, {"tolerance": 0.01, **bad})
+    assert not result.successful
+    assert reason in result.reason
+    assert (given_parameters(node), node.settings) == (before, settings)
+
+
+def test_a_dump_loads_back_into_a_running_node(node):
+    node.trigger_configure()
+    dump = {name: given_parameters(node)[name] for name in node.settings.parameters()}
+    assert all(change(node, {name: value}).successful for name, value in dump.items())
+
+
+def test_inputs_can_be_renamed_while_unconfigured(node):
+    assert change(node, {"inputs": ["left"], "input.left.topic": "/port"}).successful
+    assert not node.has_parameter("input.tracks.topic")
+    assert change(node, {"input.left.weight": 2}).successful
+    node.trigger_configure()
+    assert "/port" in [subscription.topic_name for subscription in node.subscriptions]
+
+
+def test_a_change_at_run_time_moves_the_output(rig):
+    a, b = rig.publisher("a"), rig.publisher("b")
+    rig.start(TWO_INPUTS)
+
+    def publish():
+        a.publish(mixture(time.time_ns(), 0))
+        b.publish(mixture(time.time_ns(), 2, deviation=3.0))
+
+    rig.until_fused(1, deviation=2.0, meanwhile=publish)
+    assert rig.set({"measure": "FKL", "input.b.weight": 3}).successful
+    matched = [0.25 * 1 + 0.75 * 9 + 0.25 * 0.75 * 2**2, 0, 0, 0.25 * 1 + 0.75 * 9]
+    rig.until(lambda: list(rig.fused[-1].covariances) == pytest.approx(matched), publish)
+    assert list(rig.fused[-1].means) == pytest.approx([1.5, 0])
