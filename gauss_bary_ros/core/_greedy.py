@@ -1,0 +1,124 @@
+"""Greedy merging: always the cheapest pair next.
+
+One merge at a time would spend its time in NumPy's overhead. Each round therefore guesses the next
+several merges, prices all that they create in one batch, and keeps the merges up to the first that
+one of those new pairs undercuts. The order is exactly the greedy one.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ._arrays import Floats, Indices
+from ._merging import Clusters, Merging
+
+_LONGEST_GUESS = 64
+_ROWS_AT_ONCE = 128
+
+
+def merge_greedily(
+    clusters: Clusters, merging: Merging, max_count: int, max_cost: float
+) -> tuple[Clusters, Indices]:
+    """Merge while more than `max_count` remain or a merge costs at most `max_cost`.
+
+    Returns the clusters that remain, and which of them each given one ended in.
+    """
+    table = _Table(clusters, merging)
+    length = 16
+    while True:
+        firsts, seconds, costs = table.cheapest_disjoint_pairs(length)
+        needed = np.arange(len(costs)) < len(table.alive) - max_count
+        wanted = np.count_nonzero(needed | (costs <= max_cost))
+        if not wanted:
+            return table.clusters[table.alive], np.searchsorted(table.alive, table.homes)
+        kept = table.merge(firsts[:wanted], seconds[:wanted], costs[:wanted])
+        length = min(kept + kept // 2 + 2, _LONGEST_GUESS)
+
+
+class _Table:
+    """The cost of every pair. A merged cluster takes over the row of its first part."""
+
+    def __init__(self, clusters: Clusters, merging: Merging) -> None:
+        count = len(clusters)
+        self.clusters, self._merging = clusters, merging
+        self.alive = np.arange(count)
+        self.homes = np.arange(count)
+        """The row that each original cluster has been merged into."""
+        self._costs = np.full((count, count), np.inf)
+        for top in range(0, count, _ROWS_AT_ONCE):
+            firsts, seconds = np.nonzero(self.alive[top : top + _ROWS_AT_ONCE, None] > self.alive)
+            firsts += top
+            costs = merging.costs(clusters, firsts, seconds)
+            self._costs[firsts, seconds] = self._costs[seconds, firsts] = costs
+        self._least = self._costs.min(axis=1)
+
+    def cheapest_disjoint_pairs(self, most: int) -> tuple[Indices, Indices, Floats]:
+        """Return the merges that greedy would make next if merged clusters took no further part."""
+        rows = np.sort(np.argsort(self._least, kind="stable")[: 3 * most])
+        costs = self._costs[rows[:, None], rows]
+        # Any pair cheaper than this has both its ends among those rows.
+        bound = min(self._least[rows].max(), np.finfo(np.float64).max)
+        firsts, seconds = np.nonzero((costs <= bound) & (rows[:, None] < rows))
+        if not len(firsts):  # The rows tie, and their partners are elsewhere.
+            first = self._least.argmin()
+            pair = np.sort([[first], [self._costs[first].argmin()]], axis=0)
+            pair = pair[:, : int(np.isfinite(self._least[first]))]
+            return pair[0], pair[1], self._costs[pair[0], pair[1]]
+        order = np.argsort(costs[firsts, seconds], kind="stable")
+        taken: set[int] = set()
+        chosen = []
+        for pair in zip(rows[firsts[order]].tolist(), rows[seconds[order]].tolist(), strict=True):
+            if taken.isdisjoint(pair):
+                taken.update(pair)
+                chosen.append(pair)
+                if len(chosen) == most:
+                    break
+        firsts, seconds = np.array(chosen).T
+        return firsts, seconds, self._costs[firsts, seconds]
+
+    def merge(self, firsts: Indices, seconds: Indices, costs: Floats) -> int:
+        """Make these merges for as long as greedy would have; return how many that was."""
+        count, steps = len(self.clusters), np.arange(len(firsts))
+        merged = self._merging.merge(self.clusters, firsts, seconds)
+        pool = Clusters.join([self.clusters, merged])
+
+        # Price each new cluster against all that exist just after the step that makes it.
+        deaths = np.full(count, -1)
+        deaths[self.alive] = len(steps)
+        deaths[firsts] = deaths[seconds] = steps
+        exists = np.hstack([deaths > steps[:, None], steps < steps[:, None]])
+        births, partners = np.nonzero(exists)
+        new_costs = self._merging.costs(pool, count + births, partners)
+
+        # Greedy would take a new pair at the first later step that costs more, if it still exists.
+        turns = np.maximum(np.searchsorted(costs, new_costs, side="right"), births + 1)
+        last_turns = np.concatenate([deaths, np.full(len(steps), len(steps))])[partners]
+        kept = int(turns[turns <= last_turns].min(initial=len(steps)))
+
+        table = np.full(exists.shape, np.inf)
+        table[births, partners] = new_costs
+        self._commit(pool, firsts[:kept], seconds[:kept], table[:kept])
+        return kept
+
+    def _commit(self, pool: Clusters, firsts: Indices, seconds: Indices, new_costs: Floats) -> None:
+        count, kept = len(self.clusters), len(firsts)
+        rows = np.arange(count)
+        rows[firsts] = count + np.arange(kept)
+        self.clusters = pool[rows].detached()
+        rows[firsts] = firsts
+        rows[seconds] = firsts
+        self.homes = rows[self.homes]
+        self.alive = self.alive[rows[self.alive] == self.alive]
+
+        # A row whose cheapest partner is gone must be searched again.
+        gone = np.minimum(self._costs[firsts].min(axis=0), self._costs[seconds].min(axis=0))
+        stale = self.alive[gone[self.alive] <= self._least[self.alive]]
+        among_new = new_costs[:, count : count + kept]
+        new_costs = new_costs[:, :count]
+        new_costs[:, firsts] = np.minimum(among_new, among_new.T)
+        new_costs[:, seconds] = np.inf
+        self._costs[firsts], self._costs[:, firsts] = new_costs, new_costs.T
+        self._costs[seconds] = self._costs[:, seconds] = np.inf
+        self._least = np.minimum(self._least, new_costs.min(axis=0))
+        for rows in (stale, firsts, seconds):
+            self._least[rows] = self._costs[rows].min(axis=1)

@@ -1,0 +1,185 @@
+"""The fixed-point iteration itself: many runs, each one group from one start, stepped together."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from . import _linalg as la
+from ._anderson import Anderson
+from ._arrays import Floats, Indices, Mask
+from ._gaussians import Gaussians, pack
+from ._groups import Groups
+from ._measures import Measure
+from ._options import Options
+
+# Closer than this many standard deviations, rounding hides the cost's change: judge by the leap.
+_NEAR = 1e-3
+# Extrapolate no farther than this many standard deviations, which keeps Σ positive definite.
+_REACH = 0.9
+# A step that fails even when shortened to this part has met the limit of floating point.
+_SHORTEST = 1e-6
+# Until two steps show how fast a run contracts, assume that a leap covers a hundredth of the way.
+_UNKNOWN_SLOWNESS = 100.0
+
+
+class Runs:
+    """Each run keeps its best point so far, and a trial point for its next step to start from."""
+
+    def __init__(self, groups: Groups, starts: Gaussians, measure: Measure, options: Options):
+        count, size = starts.means.shape
+        self._measure, self._options, self._starts = measure, options, starts
+        if measure.is_affine_invariant:  # Solve where the start is N(0, I): units cannot matter.
+            self._groups = groups.in_units_of(starts)
+            self._origins = np.tile(np.eye(size + 1, size), (count, 1, 1))
+        else:
+            offsets = groups.members.means - starts.means[groups.owners]
+            members = Gaussians(offsets, groups.members.covariances)
+            self._groups = Groups(groups.weights, members, groups.segments)
+            self._origins = pack(np.zeros((count, size)), starts.covariances)
+        self._selection = (np.arange(count), self._groups)
+        self._anderson = Anderson(count, size)
+        self._points, self._trials = self._origins.copy(), self._origins.copy()
+        self._changes, self._leaps = np.zeros_like(self._points), np.zeros_like(self._points)
+        self._lengths = np.full(count, np.inf)
+        self._slowness = np.ones(count)
+        self._retreats = np.ones(count)
+        self._start_costs = np.full(count, np.inf)
+        self.costs = np.full(count, np.inf)
+        self.residuals = np.full(count, np.inf)
+        self.iterations = np.zeros(count, np.int64)
+
+    @property
+    def unfinished(self) -> Mask:
+        """Which runs would gain from another step."""
+        return (self.residuals > self._options.tolerance) & (self._retreats > _SHORTEST)
+
+    def price_starts(self) -> None:
+        """Find the cost of every start, which takes no step."""
+        self.costs = self._price(np.arange(len(self.costs)), self._origins)
+        self._start_costs = self.costs.copy()
+
+    def step(self, rows: Indices) -> None:
+        """Take one step of each of these runs, given in ascending order."""
+        index = slice(None) if len(rows) == len(self.costs) else rows  # A slice copies nothing.
+        trials = self._trials[index]
+        at = Gaussians.unpack(trials)
+        whiteners = at.whiteners
+        take = self._measure.fast_step if self._options.accelerate else self._measure.step
+        costs, changes, leaps = take(self._select(rows), at)
+        whitened = _whitened(leaps, whiteners)
+        lengths = _length(whitened)
+
+        first = self.iterations[index] == 0
+        self.iterations[index] += 1
+        self._start_costs[index] = np.where(first, costs, self._start_costs[index])
+        accepted = np.isfinite(costs + lengths)
+        if self._options.accelerate:
+            closer = lengths < np.minimum(self._lengths[index], _NEAR)
+            accepted &= (costs <= self.costs[index]) | closer | first
+        if not accepted.all():
+            self._retreat(rows[~accepted])
+            index = rows[accepted]
+            trials, whiteners, whitened = trials[accepted], whiteners[accepted], whitened[accepted]
+            costs, changes, leaps = costs[accepted], changes[accepted], leaps[accepted]
+            lengths, first = lengths[accepted], first[accepted]
+            if not len(index):
+                return
+
+        # A leap falls short of the fixed point by as much as it changes more slowly than the point.
+        slowness = _length(trials - self._points[index]) / _length(leaps - self._leaps[index])
+        slowness = np.fmax(np.minimum(slowness, 1e6), np.sqrt(self._slowness[index]))
+        self._slowness[index] = slowness
+        slowness[first] = _UNKNOWN_SLOWNESS
+        self.residuals[index] = self._residuals(whitened, lengths, slowness)
+        self._points[index], self.costs[index], self._lengths[index] = trials, costs, lengths
+        self._changes[index], self._leaps[index], self._retreats[index] = changes, leaps, 1.0
+        if self._options.accelerate:
+            moves = self._anderson.extrapolate(index, trials + leaps, whitened) - trials
+            changes = self._safeguard(moves, changes, whitened, lengths, whiteners)
+        self._trials[index] = trials + changes
+
+    def finish(self, rows: Indices) -> Gaussians:
+        """Return the results of these runs, none costlier than its start, and settle `costs`."""
+        cut_short = rows[self.residuals[rows] > self._options.tolerance]
+        if len(cut_short):
+            self._take_last_step(cut_short)
+        worse = rows[self.costs[rows] > self._start_costs[rows]]
+        if len(worse):
+            # A run that converged beside its start can cost more only by rounding.
+            origins = self._origins[worse]
+            strayed = _length(self._points[worse] - origins) > _NEAR * _length(origins)
+            worse = worse[strayed | (self.residuals[worse] > self._options.tolerance)]
+            self._points[worse], self.costs[worse] = self._origins[worse], self._start_costs[worse]
+            self.residuals[worse] = np.inf
+        points, starts = Gaussians.unpack(self._points[rows]), self._starts[rows]
+        if self._measure.is_affine_invariant:
+            return points.from_units_of(starts)
+        return Gaussians(starts.means + points.means, la.symmetrized(points.covariances))
+
+    def _take_last_step(self, rows: Indices) -> None:
+        """Move to where the last step leads: it has been paid for, but not yet priced."""
+        for candidates in (self._trials, self._points + self._changes):
+            costs = self._price(rows, candidates[rows])
+            better = np.isfinite(costs)
+            if self._options.accelerate:
+                better &= costs <= self.costs[rows]
+            self._points[rows[better]] = candidates[rows[better]]
+            self.costs[rows[better]] = costs[better]
+            rows = rows[~better]
+            if not len(rows):
+                break
+
+    def _select(self, rows: Indices) -> Groups:
+        if not np.array_equal(rows, self._selection[0]):
+            self._selection = (rows, self._groups[rows])
+        return self._selection[1]
+
+    def _price(self, rows: Indices, points: Floats) -> Floats:
+        at = Gaussians.unpack(points)
+        costs = self._measure.costs(self._select(rows), at)
+        return np.where(np.isfinite(costs + at.log_dets), costs, np.inf)
+
+    def _retreat(self, rows: Indices) -> None:
+        """Go back to the best point and try the plain step, shorter each time it fails."""
+        retreats = self._retreats[rows]
+        self._trials[rows] = self._points[rows] + retreats[:, None, None] * self._changes[rows]
+        self._retreats[rows] = 0.25 * retreats * np.isfinite(self._lengths[rows])
+        self._anderson.forget(rows)
+
+    def _residuals(self, whitened: Floats, lengths: Floats, slowness: Floats) -> Floats:
+        if self._options.stopping == "parameters":
+            return slowness * lengths
+        return slowness**2 * _jeffreys_of_change(whitened)
+
+    def _safeguard(
+        self, moves: Floats, changes: Floats, leaps: Floats, lengths: Floats, whiteners: Floats
+    ) -> Floats:
+        """Return the extrapolated moves, turned downhill and kept within reach."""
+        whitened = _whitened(moves, whiteners)
+        # Mixing seeks any stationary point; one that lies uphill is a saddle to move away from.
+        scales = np.copysign(np.minimum(_REACH / _length(whitened), 1.0), la.inner(whitened, leaps))
+        moves = scales[:, None, None] * moves
+        far = lengths > _REACH
+        if far.any():
+            far &= _length(_whitened(changes, whiteners)) > _REACH
+            moves[far] = changes[far]
+        return moves
+
+
+def _whitened(changes: Floats, whiteners: Floats) -> Floats:
+    """Return packed changes in standard deviations of the point that they start from."""
+    whitened = changes @ la.transposed(whiteners)
+    whitened[:, :-1] = whiteners @ whitened[:, :-1]
+    return whitened
+
+
+def _length(points: Floats) -> Floats:
+    return np.sqrt(la.inner(points, points))
+
+
+def _jeffreys_of_change(whitened: Floats) -> Floats:
+    """Return the Jeffreys divergence between N(0, I) and its changed self, without cancellation."""
+    stretches, axes = la.eigen(whitened[:, :-1])
+    shifts = la.pull(axes, whitened[:, -1])
+    variances = np.maximum(1 + stretches, 1e-3)  # A leap can overshoot zero.
+    return 0.25 * ((stretches**2 + shifts**2 * (1 + variances)) / variances).sum(axis=1)

@@ -1,0 +1,57 @@
+"""Which runs get the next step, so that the budget goes where the error is largest."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ._arrays import Floats, Indices, Mask
+from ._runs import Runs
+from ._segments import Segments
+
+# A run this close to its fixed point that does not lead its group is not going to.
+_SETTLED = 1e-2
+# Steps held back for each group's leading run before its other starts get any.
+_RESERVE = 12
+
+
+class Scheduler:
+    """`segments` cuts the runs into groups; `urgencies` stands in for log10 of a first residual."""
+
+    def __init__(self, runs: Runs, segments: Segments, urgencies: Floats, max_iterations: int):
+        self._runs, self._segments, self._max_iterations = runs, segments, max_iterations
+        self._urgencies = urgencies
+        self._contested = len(segments.owners) > len(segments)
+
+    def choose(self, remaining: int) -> Indices:
+        """Return, in ascending order, at most `remaining` runs to step together."""
+        runs = self._runs
+        if self._contested:
+            rows = np.flatnonzero(self._contenders(remaining))
+        else:
+            rows = np.flatnonzero(runs.unfinished & (runs.iterations < self._max_iterations))
+        # Spend at most half of what is left at once, so that the rest follows the new residuals.
+        count = (remaining + 1) // 2
+        if len(rows) <= count:
+            return rows
+        stepped = runs.iterations[rows] > 0
+        errors = np.where(stepped, np.log10(runs.residuals[rows]), self._urgencies[rows])
+        return np.sort(rows[np.lexsort((-runs.costs[rows], -errors))[:count]])
+
+    def _contenders(self, remaining: int) -> Mask:
+        """Return the runs worth a step where groups have several starts."""
+        runs, segments = self._runs, self._segments
+        leads = np.zeros(len(segments.owners), bool)
+        leads[segments.argmin(runs.costs)] = True
+        allowances = self._max_iterations - segments.sum(runs.iterations)
+        wanted = runs.unfinished & (leads | (runs.residuals > _SETTLED))
+        wanted &= (allowances > 0)[segments.owners]
+        leaders = wanted & leads
+        if 0 < np.count_nonzero(leaders) * _RESERVE > remaining - np.count_nonzero(wanted):
+            return leaders
+        # A group that has spent half its allowance goes on with its best unfinished run alone.
+        crowded = allowances - segments.sum(wanted) < self._max_iterations // 2
+        if crowded.any():
+            best = np.zeros_like(leads)
+            best[segments.argmin(np.where(wanted, runs.costs, np.nan))] = True
+            wanted &= best | ~crowded[segments.owners]
+        return wanted

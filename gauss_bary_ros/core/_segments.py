@@ -1,0 +1,66 @@
+"""Reductions over consecutive runs of rows: the index arithmetic of ragged batches."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ._arrays import Floats, Indices
+
+
+class Segments:
+    """Rows cut into consecutive segments of the given sizes, none of them empty."""
+
+    def __init__(self, sizes: Indices) -> None:
+        self.sizes = sizes
+        self.starts = sizes.cumsum() - sizes
+        self.owners = np.arange(len(sizes)).repeat(sizes)
+        """The segment of each row."""
+        self._uniform = len(sizes) > 0 and len(self.owners) == len(sizes) * sizes.max()
+
+    @classmethod
+    def sorting(cls, keys: Indices) -> tuple[Segments, Indices]:
+        """Return the segments of `keys` (each of 0..g-1 at least once) and the order of the rows."""
+        return cls(np.bincount(keys)), np.argsort(keys, kind="stable")
+
+    def __len__(self) -> int:
+        return len(self.sizes)
+
+    def select(self, chosen: Indices) -> tuple[Segments, Indices]:
+        """Return the chosen segments, which may repeat, and the rows that they consist of."""
+        segments = Segments(self.sizes[chosen])
+        shifts = (self.starts[chosen] - segments.starts)[segments.owners]
+        return segments, np.arange(len(shifts)) + shifts
+
+    def sum(self, values: NDArray[Any]) -> NDArray[Any]:
+        return np.add.reduceat(values, self.starts)
+
+    def max(self, values: NDArray[Any]) -> NDArray[Any]:
+        return np.maximum.reduceat(values, self.starts)
+
+    def argmin(self, values: Floats) -> Indices:
+        """Return the row of each segment's first least value; NaN counts as the greatest."""
+        return np.lexsort((values, self.owners))[self.starts]
+
+    def ranks(self, values: Floats) -> Indices:
+        """Return each row's place in its segment, from 0 for the least value."""
+        ranks = np.empty_like(self.owners)
+        ranks[np.lexsort((values, self.owners))] = np.arange(len(ranks)) - self.starts[self.owners]
+        return ranks
+
+    def weighted_sum(self, weights: Floats, values: Floats) -> Floats:
+        """Return Σ wᵢ vᵢ for each segment, for values of any shape."""
+        shape = (len(self), *values.shape[1:])
+        if values.ndim > 1 and self._uniform:  # Several times faster than reduceat.
+            rows = weights.reshape(len(self), 1, -1)
+            return (rows @ values.reshape(len(self), rows.shape[2], -1)).reshape(shape)
+        return self.sum(weights.reshape(-1, *[1] * (values.ndim - 1)) * values)
+
+    def softmax(self, logs: Floats) -> tuple[Floats, Floats]:
+        """Return exp(logs) scaled to sum to 1 in each segment, and the log of each sum."""
+        peaks = self.max(logs)
+        shares = np.exp(logs - peaks[self.owners])
+        sums = self.sum(shares)
+        return shares / sums[self.owners], peaks + np.log(sums)

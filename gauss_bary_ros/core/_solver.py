@@ -1,0 +1,116 @@
+"""The barycenters of a batch of groups, within a budget."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from . import _linalg as la
+from ._arrays import Floats, Indices, Mask
+from ._gaussians import Gaussians
+from ._groups import Groups
+from ._measures import Measure
+from ._options import Budget, Options
+from ._runs import Runs
+from ._scheduler import Scheduler
+from ._segments import Segments
+from ._starts import Starts, default_starts
+
+
+@dataclass(frozen=True, eq=False)
+class Barycenters:
+    """Barycenters, one row for each group."""
+
+    means: Floats
+    covariances: Floats
+    costs: Floats
+    """The average dissimilarity of the group's components from it."""
+    iterations: Indices
+    """The steps taken, from all starts together."""
+    residuals: Floats
+    """The estimated distance from the fixed point: 0 for a closed form, inf without a step."""
+    converged: Mask
+    """Whether the residual is within the tolerance."""
+
+
+@la.quietly
+def solve(
+    groups: Groups,
+    measure: Measure,
+    options: Options,
+    budget: Budget,
+    starts: list[Starts] | None = None,
+    urgencies: Floats | None = None,
+) -> Barycenters:
+    """Return each group's best result from its starts, of which it needs at least one.
+
+    If the budget cannot give every group a first step, `urgencies` says which go first.
+    """
+    guesses = measure.start(groups)
+    count = len(groups)
+    result = Barycenters(
+        means=guesses.means.copy(),
+        covariances=guesses.covariances.copy(),
+        costs=np.zeros(count),
+        iterations=np.zeros(count, np.int64),
+        residuals=np.zeros(count),
+        converged=np.ones(count, bool),
+    )
+    sizes = groups.segments.sizes
+    exact = measure.start_is_exact(sizes)
+    if exact.any():
+        _fill_closed_forms(result, groups, measure, guesses, exact)
+    if not exact.all():
+        starts = starts or default_starts(groups, measure)
+        urgencies = np.full(count, np.inf) if urgencies is None else urgencies
+        _fill_by_iteration(result, groups, measure, options, budget, starts, urgencies, ~exact)
+    return result
+
+
+def _fill_closed_forms(
+    result: Barycenters, groups: Groups, measure: Measure, guesses: Gaussians, exact: Mask
+) -> None:
+    alone = groups.segments.sizes == 1
+    members = groups.segments.starts[alone]
+    result.covariances[alone] = groups.members.covariances[members]
+    rows = np.flatnonzero(exact & ~alone)
+    if len(rows) == len(groups):
+        result.costs[:] = measure.costs(groups, guesses)
+    elif len(rows):
+        result.costs[rows] = measure.costs(groups[rows], guesses[rows])
+
+
+def _fill_by_iteration(
+    result: Barycenters,
+    groups: Groups,
+    measure: Measure,
+    options: Options,
+    budget: Budget,
+    starts: list[Starts],
+    urgencies: Floats,
+    wanted: Mask,
+) -> None:
+    owners = np.concatenate([start.groups for start in starts])
+    points = starts[0].points if len(starts) == 1 else Gaussians.join([s.points for s in starts])
+    if len(starts) > 1 or len(owners) > len(groups) or not wanted.all():
+        order = np.argsort(owners, kind="stable")
+        order = order[wanted[owners[order]]]
+        owners, points = owners[order], points[order]
+        groups = groups[owners]
+    segments = Segments(np.bincount(owners, minlength=len(wanted))[wanted])
+    runs = Runs(groups, points, measure, options)
+    if len(owners) > len(segments) or budget.remaining() < 2 * len(owners):
+        runs.price_starts()
+
+    scheduler = Scheduler(runs, segments, urgencies[owners], options.max_iterations)
+    while len(rows := scheduler.choose(budget.remaining())):
+        runs.step(rows)
+        budget.spent += len(rows)
+
+    best = segments.argmin(runs.costs)
+    ends = runs.finish(best)
+    result.means[wanted], result.covariances[wanted] = ends.means, ends.covariances
+    result.costs[wanted], result.residuals[wanted] = runs.costs[best], runs.residuals[best]
+    result.iterations[wanted] = segments.sum(runs.iterations)
+    result.converged[wanted] = runs.residuals[best] <= options.tolerance
