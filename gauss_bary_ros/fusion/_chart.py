@@ -1,0 +1,81 @@
+"""Local coordinates in which the angles of a group can be averaged like any other field."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from gauss_bary_ros.core import _linalg as la
+from gauss_bary_ros.core._arrays import Floats, Mask
+from gauss_bary_ros.core._segments import Segments
+
+from ._estimate import Estimate
+from ._fields import ANGLES, columns
+from ._orientation import matrices_of, turned_states, wrapped
+
+
+class Chart:
+    """`means` and `covariances` are the members, given group after group, in those coordinates.
+
+    A single angle is unwrapped about its group's circular mean. A full orientation is expressed
+    relative to the group's mean rotation, far from where roll and yaw become one angle.
+    """
+
+    def __init__(self, members: Estimate, weights: Floats, flips: Mask, segments: Segments) -> None:
+        self._segments, self._fields = segments, members.fields
+        self._angles = angles = columns(members.fields, ANGLES)
+        self._solid = np.zeros(0, np.intp)
+        self.means, self.covariances = members.means, members.covariances
+        if not angles:
+            return
+        self.means, self.covariances = self.means.copy(), self.covariances.copy()
+        known = members.known
+        # Precise angles say where the mean is; the trace of a vote lets unknown ones break a tie.
+        votes = weights[:, None] * known / np.where(known, members.variances, 1.0) + 1e-200
+        if flips.any() and "yaw" in members.fields:
+            self._undo_flips(flips, votes[:, members.fields.index("yaw")], known)
+        if len(angles) == 3:
+            self._centre_rotations(votes[:, angles].min(axis=1), known[:, angles].all(axis=1))
+        directions = segments.sum(votes[:, angles] * np.exp(1j * self.means[:, angles]))
+        centres = np.angle(directions)[segments.owners]
+        turns = np.round((centres - self.means[:, angles]) / (2 * np.pi))
+        self.means[:, angles] += 2 * np.pi * turns
+
+    def restore(self, means: Floats, covariances: Floats) -> tuple[Floats, Floats]:
+        """Return one Gaussian a group, given in these coordinates, with ordinary angles."""
+        means, covariances, solid = means.copy(), covariances.copy(), self._solid
+        if len(solid):
+            means[solid], covariances[solid] = turned_states(
+                means[solid], covariances[solid], self._angles, self._rotations
+            )
+        if self._angles:
+            means[:, self._angles] = wrapped(means[:, self._angles])
+        return means, covariances
+
+    def _undo_flips(self, flips: Mask, votes: Floats, known: Mask) -> None:
+        """Turn doubtful headings towards the group's surest, one that cannot flip if there is."""
+        segments, yaw = self._segments, self._fields.index("yaw")
+        doubts = np.where(known[:, yaw], 1e4 * flips - np.log(votes), np.inf)
+        anchors = self.means[segments.argmin(doubts), yaw][segments.owners]
+        rows = np.flatnonzero(flips & (np.cos(self.means[:, yaw] - anchors) < 0))
+        # Half a turn about the body's own z axis also negates roll and pitch.
+        signs = np.ones(len(self._fields))
+        signs[columns(self._fields, ["roll", "pitch"])] = -1.0
+        self.means[rows] *= signs
+        self.means[rows, yaw] += np.pi
+        self.covariances[rows] *= np.outer(signs, signs)
+
+    def _centre_rotations(self, votes: Floats, complete: Mask) -> None:
+        segments, angles = self._segments, self._angles
+        solid = (segments.sum(complete * 1) == segments.sizes) & (segments.sizes > 1)
+        self._solid = np.flatnonzero(solid)
+        if not len(self._solid):
+            return
+        chosen, rows = segments.select(self._solid)
+        sums = chosen.weighted_sum(votes[rows], matrices_of(self.means[np.ix_(rows, angles)]))
+        left, _, right = np.linalg.svd(sums)
+        left[:, :, 2] *= np.linalg.det(left @ right)[:, None]
+        self._rotations = left @ right
+        back = la.transposed(self._rotations)[chosen.owners]
+        self.means[rows], self.covariances[rows] = turned_states(
+            self.means[rows], self.covariances[rows], angles, back
+        )

@@ -1,0 +1,128 @@
+"""Which components lie near each other, judged on the fields that both know."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Callable
+
+import numpy as np
+from scipy.spatial import cKDTree
+from scipy.special import chdtri
+
+from gauss_bary_ros.core import _linalg as la
+from gauss_bary_ros.core._arrays import Floats, Indices, Mask
+from gauss_bary_ros.core._gaussians import Gaussians
+from gauss_bary_ros.core._measures import resolve
+from gauss_bary_ros.core._merging import classes_differ, in_batches
+
+from ._estimate import Estimate, padded
+from ._fields import ANGLES, POSITION, columns
+from ._orientation import wrapped
+
+# Up to this many pairs, testing them all is faster than building a tree.
+_FEW_PAIRS = 60_000
+_NEIGHBOURS = 24
+
+
+class Comparison:
+    """Compares rows of one estimate. `flips` marks those whose heading may be off by π."""
+
+    def __init__(self, estimate: Estimate, flips: Mask) -> None:
+        self.estimate, self._flips = estimate, flips
+        self._known = estimate.known
+        self._angles = columns(estimate.fields, ANGLES)
+        self._yaw = columns(estimate.fields, ["yaw"])
+
+    def candidates(self, left: Indices, right: Indices, reach: float) -> tuple[Indices, Indices]:
+        """Return pairs, as places in `left` and `right`, that may be within the squared distance.
+
+        The work is bounded: in a large set, only the nearest few on the right are considered.
+        """
+        means, variances = self.estimate.means, self.estimate.variances
+        axes = self._search_axes(np.concatenate([left, right]))
+        if len(left) * len(right) <= _FEW_PAIRS or len(right) <= _NEIGHBOURS:
+            near = np.ones((len(left), len(right)), bool)
+            for axis in axes[:2]:
+                gaps = means[left, axis, None] - means[right, axis]
+                near &= (
+                    gaps**2 <= reach * variances[left, axis, None] + reach * variances[right, axis]
+                )
+            firsts, seconds = np.divmod(np.flatnonzero(near), len(right))
+        else:
+            firsts, seconds = self._nearest(left, right, axes, reach)
+        labels = self.estimate.classes
+        allowed = ~classes_differ(labels[left[firsts]], labels[right[seconds]])
+        return firsts[allowed], seconds[allowed]
+
+    def margins(self, firsts: Indices, seconds: Indices, gate: float) -> Floats:
+        """Return the gate less each pair's squared Mahalanobis distance: negative if outside."""
+        gates = gate_sizes(gate, len(self.estimate.fields))
+
+        def margins(ones: Floats, others: Floats, offsets: Floats, shared: Mask) -> Floats:
+            return gates[shared.sum(axis=1)] - la.log_det_and_distance(ones + others, offsets)[1]
+
+        return self._over_shared_fields(margins, firsts, seconds)
+
+    def bhattacharyya(self, firsts: Indices, seconds: Indices) -> Floats:
+        """Return each pair's Bhattacharyya distance, which also tells wide from narrow."""
+
+        def distances(ones: Floats, others: Floats, offsets: Floats, shared: Mask) -> Floats:
+            p, q = Gaussians(offsets, ones), Gaussians(np.zeros_like(offsets), others)
+            return np.where(shared.any(axis=1), resolve("bhattacharyya").divergence(p, q), np.inf)
+
+        return self._over_shared_fields(distances, firsts, seconds)
+
+    def _over_shared_fields(
+        self,
+        function: Callable[[Floats, Floats, Floats, Mask], Floats],
+        firsts: Indices,
+        seconds: Indices,
+    ) -> Floats:
+        """Evaluate a function of each pair's two covariances, its offset and what it shares."""
+        covariances = self.estimate.covariances
+
+        def evaluate(batch: slice) -> Floats:
+            ones, others = firsts[batch], seconds[batch]
+            shared = self._known[ones] & self._known[others]
+            pair = padded(covariances[ones], shared), padded(covariances[others], shared)
+            return function(*pair, self._offsets(ones, others) * shared, shared)
+
+        return in_batches(evaluate, len(firsts), len(self.estimate.fields))
+
+    def _offsets(self, firsts: Indices, seconds: Indices) -> Floats:
+        offsets = self.estimate.means[firsts] - self.estimate.means[seconds]
+        if self._angles:
+            offsets[:, self._angles] = wrapped(offsets[:, self._angles])
+        if self._yaw and self._flips.any():
+            either = np.ix_(self._flips[firsts] | self._flips[seconds], self._yaw)
+            offsets[either] = 0.5 * wrapped(2 * offsets[either])
+        return offsets
+
+    def _search_axes(self, rows: Indices) -> list[int]:
+        """Return the position, or else whatever other straight axes all these rows know."""
+        fields, common = self.estimate.fields, self._known[rows].all(axis=0)
+        straight = [at for at in range(len(fields)) if common[at] and at not in self._angles]
+        return [at for at in columns(fields, POSITION) if common[at]] or straight
+
+    def _nearest(
+        self, left: Indices, right: Indices, axes: list[int], reach: float
+    ) -> tuple[Indices, Indices]:
+        means, variances = self.estimate.means, self.estimate.variances
+        axes = axes or list(range(means.shape[1]))
+        units = np.sqrt(np.median(variances[np.ix_(right, axes)], axis=0))
+        points = means[:, axes] / np.where(units > 0, units, 1.0)
+        _, nearest = cKDTree(points[right]).query(points[left], k=_NEIGHBOURS)
+        firsts, seconds = np.arange(len(left)).repeat(_NEIGHBOURS), nearest.ravel()
+        for axis in set(axes[:2]) - set(self._angles):
+            ones, others = left[firsts], right[seconds]
+            spreads = variances[ones, axis] + variances[others, axis]
+            far = (means[ones, axis] - means[others, axis]) ** 2 > reach * spreads
+            near = ~(far & self._known[ones, axis] & self._known[others, axis])
+            firsts, seconds = firsts[near], seconds[near]
+        return firsts, seconds
+
+
+@functools.lru_cache(maxsize=64)
+def gate_sizes(gate: float, most_fields: int) -> Floats:
+    """Return the χ² quantile of `gate` by the number of fields; with none, nothing passes."""
+    return np.concatenate([[-1.0], chdtri(np.arange(1, most_fields + 1), 1 - gate)])

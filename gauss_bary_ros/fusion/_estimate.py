@@ -1,0 +1,119 @@
+"""A stamped Gaussian mixture with named fields: what the engine takes in and gives out."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gauss_bary_ros.core._arrays import Floats, Indices, Mask
+
+from ._fields import union
+
+NANOSECONDS = 1_000_000_000
+
+UNKNOWN_VARIANCE = 1e6
+"""By ROS custom, the variance that a message gives to a field it has no estimate of."""
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """n Gaussians over d named fields, at one time (nanoseconds) and in one frame.
+
+    Once screened, a field that a component does not know has a row and column of zeros in its
+    covariance. `with_unknowns_marked` turns that back into what messages hold.
+    """
+
+    stamp: int
+    frame: str
+    fields: tuple[str, ...]
+    weights: Floats
+    means: Floats
+    covariances: Floats
+    ids: NDArray[np.uint64] = field(default_factory=lambda: np.zeros(0, np.uint64))
+    """Empty, or one for each component. So is `labels`."""
+    labels: NDArray[np.uint16] = field(default_factory=lambda: np.zeros(0, np.uint16))
+
+    @classmethod
+    def empty(cls, stamp: int, frame: str, fields: tuple[str, ...] = ()) -> Estimate:
+        """Return the estimate that says "I see nothing"."""
+        size = len(fields)
+        return cls(
+            stamp, frame, fields, np.zeros(0), np.zeros((0, size)), np.zeros((0, size, size))
+        )
+
+    @classmethod
+    def join(cls, parts: list[Estimate]) -> Estimate:
+        """Return estimates of one time and frame, all with ids, end to end over all their fields."""
+        fields = union(part.fields for part in parts)
+        wide = [part.over(fields) for part in parts]
+        return cls(
+            parts[0].stamp,
+            parts[0].frame,
+            fields,
+            np.concatenate([part.weights for part in wide]),
+            np.concatenate([part.means for part in wide]),
+            np.concatenate([part.covariances for part in wide]),
+            np.concatenate([part.ids for part in wide]),
+            np.concatenate([part.classes for part in wide]),
+        )
+
+    def __len__(self) -> int:
+        return len(self.weights)
+
+    @property
+    def variances(self) -> Floats:
+        """The diagonals of the covariances, (n, d)."""
+        return self.covariances.diagonal(axis1=1, axis2=2)
+
+    @property
+    def known(self) -> Mask:
+        """Which fields each screened component has an estimate of, (n, d)."""
+        return self.variances > 0
+
+    @property
+    def classes(self) -> NDArray[np.uint16]:
+        """A label for each component, 0 where the message had none."""
+        return self.labels if len(self.labels) else np.zeros(len(self), np.uint16)
+
+    def select(self, rows: Indices | Mask) -> Estimate:
+        """Return some of the components."""
+        return replace(
+            self,
+            weights=self.weights[rows],
+            means=self.means[rows],
+            covariances=self.covariances[rows],
+            ids=self.ids[rows] if len(self.ids) else self.ids,
+            labels=self.labels[rows] if len(self.labels) else self.labels,
+        )
+
+    def over(self, fields: tuple[str, ...]) -> Estimate:
+        """Return the marginal over `fields`, in that order; those it lacks are unknown."""
+        if fields == self.fields:
+            return self
+        new = np.array([at for at, name in enumerate(fields) if name in self.fields], np.intp)
+        old = np.array([self.fields.index(fields[at]) for at in new], np.intp)
+        means = np.zeros((len(self), len(fields)))
+        covariances = np.zeros((len(self), len(fields), len(fields)))
+        means[:, new] = self.means[:, old]
+        covariances[:, new[:, None], new] = self.covariances[:, old[:, None], old]
+        return replace(self, fields=fields, means=means, covariances=covariances)
+
+    def with_unknowns_marked(self) -> Estimate:
+        """Return it with `UNKNOWN_VARIANCE` on unknown fields, which makes it positive definite."""
+        unknown = ~self.known
+        if not unknown.any():
+            return self
+        marks = UNKNOWN_VARIANCE * unknown[:, :, None] * np.eye(len(self.fields))
+        return replace(self, covariances=self.covariances + marks)
+
+
+def padded(covariances: Floats, known: Mask) -> Floats:
+    """Return covariances over the `known` fields, and the identity over the others.
+
+    Matrices of any set of fields can then be factorised in one batch.
+    """
+    if known.all():
+        return covariances
+    return np.where(known[:, :, None] & known[:, None], covariances, np.eye(known.shape[1]))

@@ -1,0 +1,99 @@
+"""The three modes: each decides which components make up which output component."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gauss_bary_ros.core._arrays import Floats, Indices, Mask
+from gauss_bary_ros.core._clustering import cluster, survivors
+from gauss_bary_ros.core._gaussians import Gaussians
+from gauss_bary_ros.core._measures import resolve
+from gauss_bary_ros.core._merging import Clusters, Merging
+
+from ._association import associate
+from ._fields import ANGLES
+from ._identity import Roster
+from ._pool import Pool
+from ._settings import Settings
+
+
+@dataclass(frozen=True)
+class Grouping:
+    """The components in use, the output that each goes into, and each output's weight and id."""
+
+    pool: Pool
+    keys: Indices
+    weights: Floats
+    ids: NDArray[np.uint64]
+    """Empty if the outputs have no identity."""
+    confirmed: Mask | None = None
+
+
+def group_by_object(pool: Pool, roster: Roster, settings: Settings) -> Grouping:
+    """`fuse`: one output for each object, as sure to exist as the surest input says."""
+    former = roster.former_rows(pool)
+    keys, speakers = associate(pool, former, settings.gate)
+    count, weights = len(speakers), pool.estimate.weights
+    groups = replace(
+        pool.estimate.select(speakers), labels=greatest(pool.estimate.labels, keys, count)
+    )
+    # Where an object splits, its id goes with the inputs that may start tracks.
+    tied = former >= 0
+    ties = keys[tied], former[tied], np.where(pool.starts_tracks[tied], 1.0, 0.01)
+    rows = roster.recognise(groups, pool.heading_flips[speakers], ties, settings.gate)
+
+    vouched = greatest(np.where(pool.starts_tracks, weights, -1.0), keys, count)
+    confirmed = roster.confirmed(rows) | (vouched >= settings.confirm_weight)
+    weights = np.where(confirmed, greatest(weights, keys, count), vouched)
+    published = np.flatnonzero(weights >= 0)
+    ids = roster.ids(rows[published])
+    published, ids = published[ids.argsort()], np.sort(ids)
+    numbers = np.full(count, -1)
+    numbers[published] = np.arange(len(published))
+    keys = numbers[keys]
+    if len(published) < count:
+        pool, keys = pool.select(keys >= 0), keys[keys >= 0]
+    return Grouping(pool, keys, weights[published], ids, confirmed[published])
+
+
+def group_by_cost(pool: Pool, settings: Settings) -> Grouping:
+    """`reduce`: merge the cheapest pairs, and conserve the total weight."""
+    rows, weights = survivors(pool.estimate.weights, settings.prune_weight)
+    pool = pool.select(rows)
+    estimate = pool.estimate
+    # Judge on the fields that all know; failing those, unknown is as good as very uncertain.
+    common = estimate.known.all(axis=0)
+    fields = tuple(name for name, shared in zip(estimate.fields, common, strict=True) if shared)
+    judged = estimate.over(fields) if fields else estimate.with_unknowns_marked()
+    periods = np.array([2 * np.pi * (name in ANGLES) for name in judged.fields])
+    if pool.heading_flips.any() and "yaw" in judged.fields:
+        periods[judged.fields.index("yaw")] = np.pi
+    keys = cluster(
+        Clusters(weights * pool.trusts, Gaussians(judged.means, judged.covariances), judged.labels),
+        Merging(resolve(settings.measure, settings.alpha), periods if periods.any() else None),
+        settings.max_components,
+        settings.max_merge_cost or None,
+    )
+    return Grouping(pool, keys, np.bincount(keys, weights), np.zeros(0, np.uint64))
+
+
+def group_as_one(pool: Pool) -> Grouping:
+    """`barycenter`: one output, of the heaviest known class, with the weight of the surest input."""
+    labels = pool.estimate.labels
+    if labels.any():
+        masses = np.bincount(labels, pool.estimate.weights * pool.trusts + 1e-300)
+        pool = pool.select((labels == 0) | (labels == 1 + masses[1:].argmax()))
+    weight = np.bincount(pool.inputs, pool.estimate.weights).max(keepdims=True)
+    return Grouping(pool, np.zeros(len(pool), np.intp), weight, np.ones(1, np.uint64))
+
+
+def greatest(values: NDArray[Any], keys: Indices, count: int) -> NDArray[Any]:
+    """Return the greatest value of each group."""
+    results = np.empty(count, values.dtype)
+    results[keys] = values
+    np.maximum.at(results, keys, values)
+    return results

@@ -1,0 +1,72 @@
+"""Groups whose members know different fields.
+
+Each field is fused among the members that know it, so a missing one neither pulls nor inflates.
+The fields that the same members know form a block. A block's barycenter is solved over every field
+that those members have in common, and the blocks are then joined with the correlations of the
+widest solution. With complete members there is one block a group, and nothing to join.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from gauss_bary_ros.core import _linalg as la
+from gauss_bary_ros.core._arrays import Floats, Mask
+from gauss_bary_ros.core._gaussians import Gaussians
+from gauss_bary_ros.core._segments import Segments
+
+from ._estimate import padded
+
+
+class Blocks:
+    """The barycenter problems, one a block, of members given group after group."""
+
+    def __init__(self, known: Mask, segments: Segments) -> None:
+        self._complete = bool(known.all())
+        self.rows = np.arange(len(known))
+        """With `keys`: which member belongs to which problem."""
+        self.keys = segments.owners
+        self.groups = np.arange(len(segments))
+        """With `leads`: each problem's group, and the first field of its block."""
+        self.leads = np.zeros(len(segments), np.intp)
+        if not self._complete:
+            self._split(known, segments)
+        self.segments = Segments(np.bincount(self.groups))
+        """The problems of each group."""
+
+    def members(self, means: Floats, covariances: Floats) -> Gaussians:
+        """Return the members of the problems, with N(0, 1) in place of fields outside them."""
+        if self._complete:
+            return Gaussians(means, covariances)
+        used = self._spans[self.keys]
+        return Gaussians(means[self.rows] * used, padded(covariances[self.rows], used))
+
+    def join(self, solved: Gaussians, fallback_means: Floats) -> tuple[Floats, Floats]:
+        """Return each group's Gaussian; a field that no member knows gets its fallback mean."""
+        if self._complete:
+            return solved.means, solved.covariances
+        known, problems, fields = self._known, self._problems, np.arange(self._known.shape[1])
+        means = np.where(known, solved.means[problems, fields], fallback_means)
+        same = self._same_block & known[:, :, None]
+        eye = la.identity(len(fields))
+        blocks = np.where(same, solved.covariances[problems, fields], eye)
+        widest = self.segments.argmin(-self._spans.sum(axis=1))
+        template = padded(solved.covariances[widest], self._spans[widest])
+        # Stretch each of the template's diagonal blocks into the block that was solved for it.
+        stretches = la.cholesky(blocks) @ la.whitener(np.where(same, template, eye))[0]
+        return means, la.symmetrized(la.congruence(stretches * known[:, :, None], template))
+
+    def _split(self, known: Mask, segments: Segments) -> None:
+        together = segments.sum((known[:, :, None] & known[:, None]).astype(np.int32))
+        knowers = together.diagonal(axis1=1, axis2=2)
+        implies = together == knowers[:, :, None]  # All who know the row's field know the column's.
+        self._known = knowers > 0
+        self._same_block = implies & implies.swapaxes(1, 2)
+        first_of_block = self._same_block.argmax(axis=2)
+        leading = self._known & (first_of_block == np.arange(known.shape[1]))
+        self.groups, self.leads = np.nonzero(leading)
+        self._spans = implies[self.groups, self.leads]
+        numbers = np.maximum(leading.cumsum().reshape(leading.shape) - 1, 0)
+        self._problems = np.take_along_axis(numbers, first_of_block, axis=1)
+        self.rows, leads = np.nonzero(known & leading[segments.owners])
+        self.keys = numbers[segments.owners[self.rows], leads]

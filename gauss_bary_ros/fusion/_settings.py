@@ -1,0 +1,288 @@
+"""Every setting of the node, declared once."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+from gauss_bary_ros.core._measures import canonical_name
+
+from ._declaration import Declaration, SettingsError, as_number, declared_in, setting, suggestion
+from ._limits import MAX_COMPONENTS, MAX_INPUTS
+
+_OWNED_BY_ROS = ("use_sim_time", "start_type_description_service", "qos_overrides")
+
+
+@dataclass(frozen=True)
+class InputSettings:
+    """The settings under `input.NAME`."""
+
+    name: str
+    topic: str = setting("", "Topic to subscribe to. Empty means the input's name.")
+    type: str = setting(
+        "mixture",
+        "Message type: GaussianMixture, Odometry or PoseWithCovarianceStamped.",
+        choices=("mixture", "odometry", "pose"),
+    )
+    timeout: float = setting(
+        1.0, "Seconds after its stamp that a message stays in use.", bounds=(1e-3, 1e6), live=True
+    )
+    weight: float = setting(
+        1.0, "Trust in this input beside the others. 0 mutes it.", bounds=(0.0, 1e6), live=True
+    )
+    starts_tracks: bool = setting(
+        True,
+        "In fuse mode, whether it may introduce an object, or only refine and sustain one.",
+        live=True,
+    )
+    heading_flips: bool = setting(False, "Whether its yaw may be off by half a turn.", live=True)
+    velocity: str = setting(
+        "ground",
+        "Whether its velocities are over ground, or relative to its own moving frame.",
+        choices=("ground", "relative"),
+    )
+    variance_floor: float = setting(
+        0.0, "Variances below this, zero included, are raised to it.", bounds=(0.0, 1e5), live=True
+    )
+    variance_override: str = setting(
+        "",
+        "Variances that replace its own, as in 'x=0.04 y=0.04 yaw=0.01'; -1 ignores a field.",
+        live=True,
+    )
+    reliability: str = setting(
+        "best_effort",
+        "QoS reliability. best_effort hears both kinds of publisher.",
+        choices=("best_effort", "reliable"),
+    )
+    durability: str = setting(
+        "volatile",
+        "QoS durability. transient_local also gets a latched message.",
+        choices=("volatile", "transient_local"),
+    )
+
+    def overridden_variances(self) -> dict[str, float]:
+        """Return `variance_override` by field name."""
+        variances = {}
+        for entry in re.sub(r"\s*=\s*", "=", self.variance_override).replace(",", " ").split():
+            field, _, number = entry.partition("=")
+            variances[field] = as_number(number)
+            if not field or not math.isfinite(variances[field]):
+                raise SettingsError(
+                    f"input.{self.name}.variance_override cannot hold {entry!r}; "
+                    "write field=variance pairs such as 'x=0.04 y=0.04'"
+                )
+        return variances
+
+
+@dataclass(frozen=True)
+class Settings:
+    """The settings of one node. Build them with `from_parameters`, which checks them."""
+
+    inputs: tuple[InputSettings, ...]
+    mode: str = setting(
+        "fuse",
+        "fuse: one barycenter for each object matched across inputs. reduce: pool the inputs and "
+        "merge down to max_components. barycenter: the inputs describe one thing.",
+        choices=("fuse", "reduce", "barycenter"),
+    )
+    measure: str = setting(
+        "bhattacharyya", "Dissimilarity measure that the barycenters minimise.", live=True
+    )
+    alpha: float = setting(
+        0.5, "Skew of jeffreys, chernoff_1 and chernoff_2.", bounds=(0.0, 1.0), live=True
+    )
+    weighting: str = setting(
+        "fixed",
+        "For reverse_kl: use the inputs' weights, or those that minimise the fused covariance's "
+        "determinant or trace (covariance intersection).",
+        choices=("fixed", "determinant", "trace"),
+        live=True,
+    )
+    tolerance: float = setting(
+        1e-6,
+        "Distance from the fixed point, in standard deviations, that counts as converged.",
+        bounds=(1e-15, 1.0),
+        live=True,
+    )
+    max_iterations: int = setting(
+        100, "Most steps of one barycenter in a cycle.", bounds=(0, 1_000_000), live=True
+    )
+    iteration_budget: int = setting(
+        2000, "Most steps of all barycenters in a cycle.", bounds=(0, 1_000_000_000), live=True
+    )
+    time_budget: float = setting(
+        0.0,
+        "Seconds into a cycle after which no step starts. 0 is off, and keeps replay repeatable.",
+        bounds=(0.0, 60.0),
+        live=True,
+    )
+    accelerate: bool = setting(
+        True, "Whether to accelerate the iteration, or run it as the paper prints it.", live=True
+    )
+    rate: float = setting(
+        10.0, "Cycles a second. 0 runs a cycle on each message.", bounds=(0.0, 1000.0)
+    )
+    frame: str = setting("", "Frame of the output. Empty means that of the first message.")
+    child_frame: str = setting("base_link", "In barycenter mode, child_frame_id of the odometry.")
+    transform_timeout: float = setting(
+        0.5, "Seconds that a message waits for its transform.", bounds=(0.0, 10.0), live=True
+    )
+    process_noise: float = setting(
+        0.5,
+        "White-acceleration density in m^2/s^3, for prediction to the cycle time.",
+        bounds=(0.0, 1e6),
+        live=True,
+    )
+    angular_process_noise: float = setting(
+        0.05, "The same for angles, in rad^2/s^3.", bounds=(0.0, 1e6), live=True
+    )
+    gate: float = setting(
+        0.9999,
+        "In fuse mode, the probability that two honest estimates of one object may be matched.",
+        bounds=(0.01, 1.0 - 1e-12),
+        live=True,
+    )
+    duplicate_distance: float = setting(
+        1.0,
+        "In fuse mode, the Bhattacharyya distance within which components without ids are merged.",
+        bounds=(0.0, 100.0),
+        live=True,
+    )
+    confirm_weight: float = setting(
+        0.5,
+        "In fuse mode, the weight at which an input that starts tracks confirms an object.",
+        bounds=(0.0, 1e6),
+        live=True,
+    )
+    identity_timeout: float = setting(
+        1.0,
+        "In fuse mode, seconds that a vanished object can get its id back.",
+        bounds=(0.0, 60.0),
+        live=True,
+    )
+    max_components: int = setting(
+        100, "In reduce mode, the most components to keep.", bounds=(1, MAX_COMPONENTS), live=True
+    )
+    max_merge_cost: float = setting(
+        0.0,
+        "In reduce mode, merge further while a merge costs at most this. 0 is off.",
+        bounds=(0.0, 1e300),
+        live=True,
+    )
+    prune_weight: float = setting(
+        0.0,
+        "In reduce mode, drop lighter components and share their weight among the rest.",
+        bounds=(0.0, 1e6),
+        live=True,
+    )
+    autostart: bool = setting(
+        True, "Whether the node configures and activates itself, or waits for a lifecycle manager."
+    )
+
+    @classmethod
+    def from_parameters(cls, parameters: Mapping[str, object]) -> Settings:
+        """Read settings from dotted ROS parameter names; those not given take their defaults."""
+        names = input_names(parameters)
+        known = declarations(names)
+        values = {name: declaration.default for name, declaration in known.items()}
+        for name, value in parameters.items():
+            if name in known:
+                values[name] = known[name].read(name, value)
+            elif name.split(".")[0] not in _OWNED_BY_ROS:
+                raise SettingsError(_unknown(name, known, names))
+        try:
+            values["measure"] = canonical_name(values["measure"])
+        except ValueError as error:
+            raise SettingsError(str(error)) from None
+        settings = cls(
+            inputs=tuple(_input(name, values) for name in names),
+            **{name: values[name] for name in declared_in(cls)},
+        )
+        settings._check_combination()
+        return settings
+
+    def parameters(self) -> dict[str, Any]:
+        """Return every setting by its dotted ROS parameter name."""
+        values = {name: getattr(self, name) for name in declared_in(Settings)}
+        values["inputs"] = tuple(source.name for source in self.inputs)
+        for source in self.inputs:
+            for key in declared_in(InputSettings):
+                values[f"input.{source.name}.{key}"] = getattr(source, key)
+        return values
+
+    def changed(self, changes: Mapping[str, object]) -> Settings:
+        """Return these settings with `changes` made at run time, or refuse them all."""
+        before = self.parameters()
+        if "inputs" in changes and input_names(changes) != before["inputs"]:
+            raise _not_live("inputs")
+        settings = Settings.from_parameters({**before, **changes})
+        after = settings.parameters()
+        for name, declaration in declarations(before["inputs"]).items():
+            if after[name] != before[name] and not declaration.live:
+                raise _not_live(name)
+        return settings
+
+    def _check_combination(self) -> None:
+        if self.weighting != "fixed" and (self.measure != "reverse_kl" or self.mode == "reduce"):
+            raise SettingsError(
+                f"weighting {self.weighting} is covariance intersection, which needs measure "
+                "reverse_kl in fuse or barycenter mode; change those, or set weighting to fixed"
+            )
+        if self.mode == "fuse" and not any(source.starts_tracks for source in self.inputs):
+            raise SettingsError(
+                "no input has starts_tracks: true, so nothing could be published; set it on one"
+            )
+
+
+_INPUTS = Declaration(("tracks",), "Names of the inputs. Each has its settings under input.NAME.")
+
+
+def declarations(names: Iterable[str]) -> dict[str, Declaration]:
+    """Return the declaration of every parameter of a node whose inputs have these names."""
+    known = {**declared_in(Settings), "inputs": _INPUTS}
+    for name in names:
+        for key, declaration in declared_in(InputSettings).items():
+            known[f"input.{name}.{key}"] = declaration
+    return known
+
+
+def input_names(parameters: Mapping[str, object]) -> tuple[str, ...]:
+    """Return the checked `inputs` parameter, on which the names of the others depend."""
+    names: tuple[str, ...] = _INPUTS.read("inputs", parameters.get("inputs", _INPUTS.default))
+    if not 1 <= len(names) <= MAX_INPUTS:
+        raise SettingsError(
+            f"inputs must list 1 to {MAX_INPUTS} names, not {len(names)}; chain nodes for more"
+        )
+    for name in names:
+        if not re.fullmatch(r"[A-Za-z_][A-Za-z0-9_]*", name):
+            raise SettingsError(
+                f"input name {name!r} must be letters, digits and underscores; "
+                "give its topic as input.NAME.topic"
+            )
+        if names.count(name) > 1:
+            raise SettingsError(f"inputs lists {name!r} twice; give each input its own name")
+    return names
+
+
+def _input(name: str, values: Mapping[str, Any]) -> InputSettings:
+    keys = declared_in(InputSettings)
+    source = InputSettings(name, **{key: values[f"input.{name}.{key}"] for key in keys})
+    source.overridden_variances()  # Refuses a bad override now, not at the first message.
+    return replace(source, topic=source.topic or name)
+
+
+def _unknown(name: str, known: Iterable[str], names: tuple[str, ...]) -> str:
+    parts = name.split(".")
+    if len(parts) == 3 and parts[0] == "input" and parts[1] not in names:
+        return (
+            f"unknown parameter {name!r}: {parts[1]!r} is not in inputs "
+            f"[{', '.join(names)}]; add it there" + suggestion(parts[1], names)
+        )
+    return f"unknown parameter {name!r}" + (suggestion(name, known) or "; remove it")
+
+
+def _not_live(name: str) -> SettingsError:
+    return SettingsError(f"{name} cannot change at run time; clean up or restart the node first")

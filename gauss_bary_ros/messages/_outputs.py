@@ -1,0 +1,29 @@
+"""A cycle into outgoing messages, by the name of their topic under the node's own."""
+
+from __future__ import annotations
+
+from gauss_bary_ros.fusion import Cycle, Settings
+
+from ._header import Values
+from ._inputs import INPUT_TYPES
+from ._mixture import mixture_values
+from ._odometry import odometry_values
+from ._pose import pose_values
+from ._report import report_values
+
+
+def output_types(settings: Settings) -> dict[str, str]:
+    """Return the message type of each topic that a node with these settings publishes."""
+    types = {"fused": INPUT_TYPES["mixture"].ros_type, "report": "gauss_bary_ros/msg/FusionReport"}
+    if settings.mode == "barycenter":
+        types |= {name: INPUT_TYPES[name].ros_type for name in ("odometry", "pose")}
+    return types
+
+
+def outputs(cycle: Cycle, settings: Settings) -> dict[str, Values]:
+    """Return the messages to publish. A pose cannot say "nothing", so then there is none."""
+    messages = {"fused": mixture_values(cycle.fused), "report": report_values(cycle, settings)}
+    if settings.mode == "barycenter" and len(cycle.fused):
+        messages["odometry"] = odometry_values(cycle.fused, settings.child_frame)
+        messages["pose"] = pose_values(cycle.fused)
+    return messages

@@ -1,0 +1,72 @@
+"""`geometry_msgs/PoseWithCovarianceStamped` to and from an estimate.
+
+The rotational part of its covariance is taken as that of roll, pitch and yaw.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import numpy as np
+from transforms3d.euler import euler2quat, quat2euler
+
+from gauss_bary_ros.core._arrays import Floats
+from gauss_bary_ros.fusion import Estimate
+
+from ._header import Values, frame_name, header_values, read_stamp
+
+POSE_FIELDS = ("x", "y", "z", "roll", "pitch", "yaw")
+
+
+def read_vector(vector: Any) -> list[float]:
+    """Return x, y and z."""
+    return [vector.x, vector.y, vector.z]
+
+
+def read_quaternion(quaternion: Any) -> list[float]:
+    """Return w, x, y and z, the order that `transforms3d` uses."""
+    return [quaternion.w, *read_vector(quaternion)]
+
+
+def vector_values(vector: Floats) -> Values:
+    """Return the fields of a point or vector."""
+    return dict(zip("xyz", vector.tolist(), strict=True))
+
+
+def read_pose(message: Any) -> Estimate:
+    """Return the pose of any message with a `header` and a `PoseWithCovariance` named `pose`."""
+    quaternion = read_quaternion(message.pose.pose.orientation)
+    covariance = np.array(message.pose.covariance, np.float64).reshape(6, 6)
+    length = math.hypot(*quaternion)
+    if length == 0:  # Publishers of a bare position leave the quaternion unset.
+        covariance[3:, 3:] = -np.eye(3)
+        angles = [0.0] * 3
+    elif math.isfinite(length):
+        angles = quat2euler([part / length for part in quaternion])
+    else:
+        angles = [math.nan] * 3
+    return Estimate(
+        stamp=read_stamp(message.header),
+        frame=frame_name(message.header.frame_id),
+        fields=POSE_FIELDS,
+        weights=np.ones(1),
+        means=np.array([[*read_vector(message.pose.pose.position), *angles]], np.float64),
+        covariances=covariance[None],
+    )
+
+
+def pose_values(estimate: Estimate) -> Values:
+    """Return the fields of the message that holds the one Gaussian of `estimate`."""
+    pose = estimate.over(POSE_FIELDS).with_unknowns_marked()
+    quaternion = euler2quat(*pose.means[0, 3:]).tolist()
+    return {
+        "header": header_values(estimate.stamp, estimate.frame),
+        "pose": {
+            "pose": {
+                "position": vector_values(pose.means[0, :3]),
+                "orientation": dict(zip("wxyz", quaternion, strict=True)),
+            },
+            "covariance": pose.covariances.ravel(),
+        },
+    }
