@@ -1,0 +1,22 @@
+"""Testing with recorded bags, with no ROS installed: replay one, and compare the outputs."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from ._errors import ReplayError
+
+if TYPE_CHECKING:
+    from ._compare import assert_same_tracks
+    from ._replay import replay
+    from ._simulate import simulate
+
+__all__ = ["ReplayError", "assert_same_tracks", "replay", "simulate"]
+
+# These need rosbags, which a vehicle may lack, so they are imported on first use.
+_MODULES = {"assert_same_tracks": "._compare", "replay": "._replay", "simulate": "._simulate"}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _MODULES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(_MODULES[name], __name__), name)

@@ -1,0 +1,151 @@
+"""A recording as people have it: a folder or a bare file, with or without its metadata."""
+
+from __future__ import annotations
+
+import heapq
+import re
+from collections import Counter
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
+from os import PathLike
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+import yaml
+
+from ._errors import ReplayError
+from ._salvage import Record
+from ._storage import Storage, open_storage
+from ._types import typestore
+
+StrPath = str | PathLike[str]
+
+METADATA = "metadata.yaml"
+_STORAGE_NAME = re.compile(r".*\.(mcap|db3|bag|bag\.active)(\.zstd)?")
+
+
+class Bag:
+    """The topics and messages of a recording. Whatever was wrong with it is in `warnings`."""
+
+    def __init__(self, path: Path, scratch: Path) -> None:
+        self.path = path
+        self.warnings: list[str] = []
+        self.custom_data: dict[str, str] = {}
+        self._listed_counts: Counter[str] | None = None
+        self._storages = self._open(self._files_in(path) if path.is_dir() else [path], scratch)
+
+        tallies = [tally for storage in self._storages for tally in storage.tallies]
+        self.types = {tally.topic: tally.type for tally in sorted(tallies)}
+        self.counts: Counter[str] = Counter()
+        for tally in tallies:
+            self.counts[tally.topic] += tally.messages
+        self.start = min((tally.start for tally in tallies if tally.messages), default=0)
+        self.end = max((tally.end for tally in tallies if tally.messages), default=0)
+        if self._listed_counts is not None:
+            self._check_counts(self.counts, self._listed_counts, METADATA)
+
+    def warn(self, text: str) -> None:
+        if text not in self.warnings:
+            self.warnings.append(text)
+
+    def topics_of(self, ros_type: str) -> list[str]:
+        return [topic for topic, found in self.types.items() if found == ros_type]
+
+    def require(self, topic: str, ros_type: str, advice: str = "") -> None:
+        """Raise unless the bag has `topic` with that type."""
+        found = self.types.get(topic)
+        if found is None:
+            raise self.error(f"there is no topic {topic}{advice}")
+        if found != ros_type:
+            raise self.error(f"{topic} is {found}, not {ros_type}{advice}")
+
+    def error(self, problem: str) -> ReplayError:
+        """An error that goes on to list what the bag has."""
+        topics = ", ".join(
+            f"{topic} ({ros_type}, {self.counts[topic]})" for topic, ros_type in self.types.items()
+        )
+        damage = "".join(f"; {warning}" for warning in self.warnings)
+        return ReplayError(f"{self.path}: {problem}. The bag has {topics or 'no topics'}{damage}")
+
+    def records(self, topics: Collection[str]) -> Iterator[Record]:
+        """The messages on `topics`, in the order of time and not yet decoded."""
+
+        def when_due(storage: Storage) -> Iterator[Record]:
+            # The placeholder keeps each file of a split bag closed until its time comes.
+            yield Record("", "", storage.start, b"")
+            yield from storage.records(topics)
+
+        read: Counter[str] = Counter()
+        for record in heapq.merge(*map(when_due, self._storages), key=lambda record: record.time):
+            if record.topic:
+                read[record.topic] += 1
+                yield record
+        self._check_counts(read, Counter({t: self.counts[t] for t in topics}), "the bag's index")
+
+    def decode(self, record: Record) -> Any | None:
+        """The message, or None with a warning if its bytes are damaged."""
+        try:
+            return typestore().deserialize_cdr(record.data, record.type)
+        except Exception:  # rosbags' generated code fails in many ways on arbitrary bytes
+            self.warn(f"skipped messages on {record.topic} that are not a valid {record.type}")
+            return None
+
+    def _open(self, files: list[Path], scratch: Path) -> list[Storage]:
+        storages = []
+        for number, file in enumerate(files):
+            try:
+                storages.append(open_storage(file, scratch / str(number), self.warn))
+            except ReplayError as error:  # a power loss can leave the newest file empty
+                self.warn(str(error))
+        if not storages:
+            causes = "; ".join(self.warnings) or "the folder has no .mcap, .db3 or .bag file"
+            raise ReplayError(f"{self.path} is not a bag: {causes}")
+        return sorted(storages, key=lambda storage: storage.start)
+
+    def _files_in(self, folder: Path) -> list[Path]:
+        names = {file.name for file in folder.iterdir() if _STORAGE_NAME.fullmatch(file.name)}
+        names -= {f"{name}.zstd" for name in names}  # its compression was interrupted
+        listed = self._read_metadata(folder / METADATA)
+        if names & listed:
+            for name in sorted(listed - names):
+                self.warn(f"{name} is listed in {METADATA} but missing")
+            for name in sorted(names - listed):
+                self.warn(f"ignored {name}, which {METADATA} does not list")
+            names &= listed
+        # Shorter first, so that part 10 follows part 9.
+        return [folder / name for name in sorted(names, key=lambda name: (len(name), name))]
+
+    def _read_metadata(self, path: Path) -> set[str]:
+        """Note the counts and custom data, and return the names of the storage files."""
+        if not path.exists():
+            return set()
+        try:
+            metadata = yaml.safe_load(path.read_bytes())["rosbag2_bagfile_information"]
+            counts: Counter[str] = Counter()
+            for entry in metadata["topics_with_message_count"]:
+                counts["/" + entry["topic_metadata"]["name"].lstrip("/")] += entry["message_count"]
+            self._listed_counts = counts
+            self.custom_data = dict(metadata.get("custom_data") or {})
+            return {Path(name).name for name in metadata["relative_file_paths"]}
+        except (yaml.YAMLError, AttributeError, KeyError, TypeError, ValueError):
+            self.warn(f"{METADATA} is damaged; reading the storage files without it")
+            return set()
+
+    def _check_counts(self, found: Counter[str], expected: Counter[str], source: str) -> None:
+        differences = [
+            f"{topic} has {found[topic]}, not {expected[topic]}"
+            for topic in sorted(found | expected)
+            if found[topic] != expected[topic]
+        ]
+        if differences:
+            self.warn(f"message counts disagree with {source}: {'; '.join(differences)}")
+
+
+@contextmanager
+def open_bag(path: StrPath) -> Iterator[Bag]:
+    path = Path(path)
+    if not path.exists():
+        raise ReplayError(f"{path} does not exist; give a bag's folder or its storage file")
+    with TemporaryDirectory(prefix="gauss-bary-") as scratch:
+        yield Bag(path.parent if path.name == METADATA else path, Path(scratch))

@@ -1,0 +1,71 @@
+"""What a replay did, for people and for scripts."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+
+from gauss_bary_ros.fusion import Cycle
+
+
+@dataclass
+class InputSummary:
+    """`drops` counts by cause, as `FusionReport` does."""
+
+    topic: str
+    received: int = 0
+    drops: dict[str, int] = field(default_factory=dict)
+    latest_problem: str = ""
+
+
+@dataclass
+class Summary:
+    """The result of `replay`, and the keys of `--json`. Counts are totals over all cycles."""
+
+    output: str
+    topic: str
+    mode: str
+    measure: str
+    clock: str
+    inputs: dict[str, InputSummary]
+    iteration_budget: int
+    cycles: int = 0
+    components: int = 0
+    converged: int = 0
+    iterations: int = 0
+    most_iterations: int = 0
+    bag_seconds: float = 0.0
+    wall_seconds: float = 0.0
+    cycle_seconds: float = 0.0
+    notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+    def __str__(self) -> str:
+        cycles, speed = self.cycles, self.bag_seconds / self.wall_seconds
+        lines = [
+            *(f"note: {note}" for note in self.notes),
+            f"wrote {self.topic} to {self.output}",
+            f"  {self.cycles} cycles of {self.mode} with {self.measure}: {self.bag_seconds:.1f} s"
+            f" in {self.wall_seconds:.1f} s, {speed:.0f} times real time",
+            f"  {self.components / cycles:.1f} components a cycle,"
+            f" {self.converged} of {self.components} converged",
+            f"  {self.iterations / cycles:.1f} iterations a cycle,"
+            f" at most {self.most_iterations} of {self.iteration_budget}",
+        ]
+        for name, source in self.inputs.items():
+            drops = ", ".join(f"{count} {cause}" for cause, count in source.drops.items())
+            lines.append(
+                f"  {name} ({source.topic}): {source.received} messages, dropped {drops or 'none'}"
+            )
+        return "\n".join(lines)
+
+
+def count_cycle(summary: Summary, cycle: Cycle) -> None:
+    summary.cycles += 1
+    summary.components += len(cycle.fused)
+    summary.converged += int(cycle.converged.sum())
+    summary.iterations += int(cycle.iterations_spent)
+    summary.most_iterations = max(summary.most_iterations, int(cycle.iterations_spent))
+    for status in cycle.inputs:
+        source = summary.inputs[status.name]
+        source.received, source.latest_problem = status.received, status.latest_problem
+        source.drops = {cause: int(count) for cause, count in status.drops.items()}

@@ -1,0 +1,53 @@
+"""Makes a readable copy of a storage file that cannot be read where it lies."""
+
+from __future__ import annotations
+
+import os
+import shutil
+import sqlite3
+from collections.abc import Callable
+from contextlib import closing, suppress
+from pathlib import Path
+
+import zstandard
+
+ZSTD_MAGIC = b"\x28\xb5\x2f\xfd"
+SQLITE_MAGIC = b"SQLite format 3"
+
+
+def first_bytes(path: Path) -> bytes:
+    with path.open("rb") as file:
+        return file.read(32)
+
+
+def prepare(path: Path, scratch: Path, warn: Callable[[str], None]) -> Path:
+    """The file to read: `path` itself, or a copy at `scratch`. The original is never changed."""
+    readable = path
+    if first_bytes(path).startswith(ZSTD_MAGIC):
+        readable = scratch
+        with path.open("rb") as packed, scratch.open("wb") as unpacked:
+            try:
+                zstandard.ZstdDecompressor().copy_stream(packed, unpacked)
+            except zstandard.ZstdError as error:
+                warn(f"{path.name} is damaged ({error}); using what is readable")
+    header = first_bytes(readable)
+    if not header.startswith(SQLITE_MAGIC):
+        return readable
+
+    # SQLite would fill up half a page with zeros, and give those as part of the messages.
+    page_size = int.from_bytes(header[16:18], "big")
+    size = readable.stat().st_size
+    half_page = size % (page_size if page_size > 1 else 65536)
+    log = Path(f"{path}-wal")
+    has_log = log.is_file() and log.stat().st_size > 0
+    if not (half_page or has_log):
+        return readable
+    if readable != scratch:
+        shutil.copyfile(readable, scratch)
+    os.truncate(scratch, max(size - half_page, len(header)))
+    if has_log:
+        warn(f"{path.name} was not closed; reading its last messages from {log.name}")
+        shutil.copyfile(log, f"{scratch}-wal")
+        with suppress(sqlite3.Error), closing(sqlite3.connect(scratch)) as database:
+            database.execute("PRAGMA wal_checkpoint(TRUNCATE)")
+    return scratch
