@@ -11,8 +11,10 @@ from ._assignment import assign
 from ._comparing import Comparison, gate_sizes
 from ._pool import Pool
 
-# In squared standard deviations: how much better a new match must be to break up an old one.
+# Both in squared standard deviations: how much better a new match must be to break up an old one,
+# and how much better a tentative track must fit to take a match from an established one.
 _LOYALTY = 4.0
+_SENIORITY = 20.0
 
 
 def associate(pool: Pool, former: Indices, gate: float) -> tuple[Indices, Indices]:
@@ -28,8 +30,7 @@ def associate(pool: Pool, former: Indices, gate: float) -> tuple[Indices, Indice
     known = estimate.known
     # The speaker is the member that knows the most fields, and then knows them best.
     vagueness = np.log(np.where(known, estimate.variances, 1e100)).sum(axis=1)
-    # Of two candidates, a tentative track should not take the match from an established one.
-    doubts = 1 - np.minimum(estimate.weights, 1.0)
+    standings = _SENIORITY * np.minimum(estimate.weights, 1.0)
 
     keys = np.empty(len(pool), np.intp)
     speakers = np.zeros(0, np.intp)
@@ -41,7 +42,7 @@ def associate(pool: Pool, former: Indices, gate: float) -> tuple[Indices, Indice
         others = speakers[groups]
         margins = comparison.margins(others, members, gate)
         loyal = (former[others] == former[members]) & (former[members] >= 0)
-        bonuses = _LOYALTY * (loyal + 2 - doubts[others] - doubts[members])
+        bonuses = _LOYALTY * loyal + standings[others] + standings[members]
         groups, members = assign(groups, members, np.where(margins > 0, margins + bonuses, 0.0))
 
         keys[rows] = -1

@@ -89,7 +89,7 @@ class Settings:
         choices=("fuse", "reduce", "barycenter"),
     )
     measure: str = setting(
-        "bhattacharyya", "Dissimilarity measure that the barycenters minimise.", live=True
+        "reverse_kl", "Dissimilarity measure that the barycenters minimise.", live=True
     )
     alpha: float = setting(
         0.5, "Skew of jeffreys, chernoff_1 and chernoff_2.", bounds=(0.0, 1.0), live=True
@@ -108,7 +108,7 @@ class Settings:
         live=True,
     )
     max_iterations: int = setting(
-        100, "Most steps of one barycenter in a cycle.", bounds=(0, 1_000_000), live=True
+        200, "Most steps of one barycenter in a cycle.", bounds=(0, 1_000_000), live=True
     )
     iteration_budget: int = setting(
         2000, "Most steps of all barycenters in a cycle.", bounds=(0, 1_000_000_000), live=True
@@ -140,7 +140,7 @@ class Settings:
         0.05, "The same for angles, in rad^2/s^3.", bounds=(0.0, 1e6), live=True
     )
     gate: float = setting(
-        0.9999,
+        0.99999,
         "In fuse mode, the probability that two honest estimates of one object may be matched.",
         bounds=(0.01, 1.0 - 1e-12),
         live=True,
@@ -152,8 +152,9 @@ class Settings:
         live=True,
     )
     confirm_weight: float = setting(
-        0.5,
-        "In fuse mode, the weight at which an input that starts tracks confirms an object.",
+        0.0,
+        "In fuse mode, the weight that an input that starts tracks must give an object before "
+        "the other inputs may raise or sustain it.",
         bounds=(0.0, 1e6),
         live=True,
     )
