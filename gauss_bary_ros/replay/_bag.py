@@ -22,6 +22,7 @@ from ._types import typestore
 StrPath = str | PathLike[str]
 
 METADATA = "metadata.yaml"
+_END_OF_TIME = (2**31 - 86_400) * 10**9  # a stamp has 32 bits of seconds; a cycle comes later
 _STORAGE_NAME = re.compile(r".*\.(mcap|db3|bag|bag\.active)(\.zstd)?")
 
 
@@ -78,9 +79,13 @@ class Bag:
 
         read: Counter[str] = Counter()
         for record in heapq.merge(*map(when_due, self._storages), key=lambda record: record.time):
-            if record.topic:
-                read[record.topic] += 1
+            if not record.topic:
+                continue
+            read[record.topic] += 1
+            if 0 <= record.time < _END_OF_TIME:
                 yield record
+            else:
+                self.warn(f"skipped messages on {record.topic} with a time that ROS cannot hold")
         self._check_counts(read, Counter({t: self.counts[t] for t in topics}), "the bag's index")
 
     def decode(self, record: Record) -> Any | None:

@@ -5,6 +5,7 @@ Each command imports its own libraries, so that a missing one is a one-line erro
 
 from __future__ import annotations
 
+import itertools
 import json
 import shlex
 import signal
@@ -101,8 +102,10 @@ def _sweep(options: Namespace) -> _Result:
         if not (isinstance(values, list) and values):
             raise ReplayError(f"--vary takes a list, as in --vary '{name}:=[0.1, 0.5]'")
         variations[name] = values
+    variations = variations or {"measure": list(MEASURES)}
+    combinations = itertools.product(*variations.values())
     result = sweep(
-        variations=variations or {"measure": list(MEASURES)},
+        variants=[dict(zip(variations, values, strict=True)) for values in combinations],
         **_source(options),
         **_some(options, "cutoff clock start end"),
     )

@@ -1,7 +1,7 @@
 """Reads storage files from their start, without the index that a cut-off recording lacks.
 
-Each scan yields whole messages in the order they were written, and raises where the file ends
-early or stops making sense.
+Each scan yields whole messages in the order they were written, and ends or raises where the file
+stops making sense.
 """
 
 from __future__ import annotations
@@ -47,8 +47,9 @@ def scan_mcap(path: Path) -> Iterator[Record]:
     types: dict[int, str] = {}
     channels: dict[int, tuple[str, str]] = {}
     with path.open("rb") as file:
+        size = _written_size(file)
         file.seek(MAGIC_SIZE)
-        for record in _mcap_records(file, path.stat().st_size):
+        for record in _mcap_records(file, size):
             if isinstance(record, Schema):
                 types[record.id] = record.name
             elif isinstance(record, Channel):
@@ -57,17 +58,28 @@ def scan_mcap(path: Path) -> Iterator[Record]:
                 yield Record(*channels[record.channel_id], record.log_time, record.data)
 
 
+def _written_size(file: BinaryIO) -> int:
+    """The size without the zeros that a power loss can leave where data was still to be written."""
+    end = file.seek(0, io.SEEK_END)
+    while end:
+        start = file.seek(max(0, end - 2**16))
+        if data := file.read(end - start).rstrip(b"\0"):
+            return start + len(data)
+        end = start
+    return 0
+
+
 def _mcap_records(file: BinaryIO, size: int) -> Iterator[McapRecord]:
     """Unlike the mcap library's reader, this goes into the chunk that was cut off."""
-    while True:
+    while file.tell() + 9 < size:
         opcode, length = struct.unpack("<BQ", file.read(9))
         is_whole = file.tell() + length <= size
-        body = ReadDataStream(io.BytesIO(file.read(min(length, size))))
+        body = ReadDataStream(io.BytesIO(file.read(min(length, size - file.tell()))))
         if opcode == Opcode.CHUNK and not is_whole:
             chunk = Chunk.read(body)
             content = _DECOMPRESS[chunk.compression](chunk.data)
             yield from _mcap_records(io.BytesIO(content), len(content))
-        elif not is_whole or not opcode:  # a power loss can also leave zeros
+        elif not is_whole:
             return
         elif opcode == Opcode.CHUNK:
             with suppress(Exception):  # a damaged chunk does not spoil those after it

@@ -175,7 +175,9 @@ def open_storage(path: Path, scratch: Path, warn: Callable[[str], None]) -> Stor
     for magic, storage in _FORMATS.items():
         if first_bytes(readable).startswith(magic):
             return storage(readable, path.name, warn)
-    raise ReplayError(f"{path.name} is empty, or not an MCAP, SQLite or ROS 1 bag file")
+    raise ReplayError(
+        f"{path.name} is empty, cut off at its start, or not an MCAP, SQLite or ROS 1 bag file"
+    )
 
 
 def _as_ros2(tally: Tally) -> Tally:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import itertools
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -32,7 +31,7 @@ class Sweep:
 def sweep(
     bag: StrPath,
     params: StrPath | None,
-    variations: Mapping[str, Sequence[object]],
+    variants: Sequence[Mapping[str, object]],
     *,
     overrides: Mapping[str, object],
     node: str | None = None,
@@ -41,9 +40,7 @@ def sweep(
     progress: bool = False,
     **stretch: Any,
 ) -> Sweep:
-    """Replay every combination of `variations`, which gives values by parameter name."""
-    combinations = itertools.product(*variations.values())
-    variants = [dict(zip(variations, values, strict=True)) for values in combinations]
+    """Replay once for each variant, which holds the parameters that it changes."""
     with open_bag(bag) as source:
         truth = find_truth(source, truth)
         # All of them now, so that a misspelt last variant does not waste the other replays.

@@ -79,6 +79,21 @@ def test_cut_off_file_gives_its_whole_messages_and_a_warning(tmp_path, name):
         assert f"{len(records)} of its messages are readable" in warnings[0]
 
 
+def test_zeros_after_the_cut_are_not_taken_for_data(tmp_path):
+    path = storage_file(write_bag(tmp_path / "bag", MESSAGES))
+    content = path.read_bytes()
+    path.write_bytes(content[: content.index(MESSAGES[150][3]) + 99].ljust(3 * len(content), b"\0"))
+    assert read(path)[0] == MESSAGES[:150]
+
+
+def test_message_with_an_impossible_time_is_skipped(tmp_path):
+    records, warnings = read(
+        write_bag(tmp_path / "bag", [MESSAGES[0], mixture("/a", 1, [], 2**62)])
+    )
+    assert records == MESSAGES[:1]
+    assert "a time that ROS cannot hold" in warnings[0]
+
+
 def test_damaged_chunk_loses_only_its_own_messages(tmp_path):
     path = write_small_chunks(tmp_path / "bag.mcap", CompressionType.NONE)
     content = path.read_bytes()

@@ -4,6 +4,11 @@
 const byId = (id) => document.getElementById(id);
 const data = JSON.parse(byId("data").textContent);
 const steps = data.steps;
+for (const step of steps) {
+  for (const [name, rows] of Object.entries(step.objects)) {
+    step.objects[name] = rows.map(([x, y, minor, major, angle, weight, id]) => ({ x, y, minor, major, angle, weight, id }));
+  }
+}
 const times = steps.map((step) => step.time);
 
 const PALETTE = ["#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#8c6d31", "#7b61c9"];
@@ -11,6 +16,7 @@ const FUSED_COLOUR = "#c1121f";
 const INK = "#1c2430";
 const RADIUS_95 = Math.sqrt(-2 * Math.log(0.05));
 const CONFIRMED_WEIGHT = 0.5;
+const WIDEST_FITTED = 10; // m of deviation; one vague object must not shrink the others to dots
 const CONFIG = {
   responsive: true,
   displaylogo: false,
@@ -35,7 +41,7 @@ function colourOf(name, position = 0) {
 
 function outlines(objects) {
   const x = [], y = [];
-  for (const [centreX, centreY, minor, major, angle] of objects) {
+  for (const { x: centreX, y: centreY, minor, major, angle } of objects) {
     for (let k = 0; k <= 40; k++) {
       const u = RADIUS_95 * minor * Math.cos((k * Math.PI) / 20);
       const v = RADIUS_95 * major * Math.sin((k * Math.PI) / 20);
@@ -56,20 +62,20 @@ function sourceTraces(name, objects) {
   const centres = {
     ...shared,
     // A lone null keeps a source that sees nothing in the legend.
-    x: [...objects.map((object) => object[0]), null],
-    y: [...objects.map((object) => object[1]), null],
+    x: [...objects.map((object) => object.x), null],
+    y: [...objects.map((object) => object.y), null],
     mode: isFused ? "markers+text" : "markers",
     marker: name === "truth" ? { color, symbol: "x-thin", size: 8, line: { color, width: 1.5 } } : { color, size: 5 },
-    text: objects.map((object) => (object[5] >= CONFIRMED_WEIGHT ? object[6] : "")),
+    text: objects.map((object) => (object.weight >= CONFIRMED_WEIGHT ? object.id : " ")), // "" would hide later labels
     textposition: "top right",
     textfont: { color },
-    hovertext: objects.map((object) => `${object[6] && `id ${object[6]}, `}weight ${object[5]}`),
+    hovertext: objects.map((object) => `${object.id && `id ${object.id}, `}weight ${object.weight}`),
     hoverinfo: "x+y+text+name",
   };
   if (name === "truth") return [centres];
   const ellipses = [true, false].map((confirmed) => ({
     ...shared,
-    ...outlines(objects.filter((object) => object[5] >= CONFIRMED_WEIGHT === confirmed)),
+    ...outlines(objects.filter((object) => object.weight >= CONFIRMED_WEIGHT === confirmed)),
     mode: "lines",
     line: { color, width: isFused && confirmed ? 2 : 1, dash: confirmed ? "solid" : "dot" },
     opacity: confirmed ? 1 : 0.5,
@@ -79,29 +85,51 @@ function sourceTraces(name, objects) {
   return [...ellipses, centres];
 }
 
-function extent(someSteps, axis) {
-  let low = Infinity, high = -Infinity;
-  for (const step of someSteps) {
-    for (const object of Object.values(step.objects).flat()) {
-      const reach = RADIUS_95 * Math.min(object[3], 10);
-      low = Math.min(low, object[axis] - reach);
-      high = Math.max(high, object[axis] + reach);
-    }
-  }
-  const margin = 0.04 * (high - low) || 1;
-  return low <= high ? [low - margin, high + margin] : [-1, 1];
+const sources = [...data.inputs, "fused", ...(data.truth ? ["truth"] : [])];
+
+function rangesAround(objects, slack) {
+  return ["x", "y"].map((axis) => {
+    const reach = (object) => slack * RADIUS_95 * Math.min(object.major, WIDEST_FITTED);
+    const low = objects.reduce((least, object) => Math.min(least, object[axis] - reach(object)), Infinity);
+    const high = objects.reduce((most, object) => Math.max(most, object[axis] + reach(object)), -Infinity);
+    const margin = 0.05 * (high - low) || 1;
+    return objects.length ? [low - margin, high + margin] : [-1, 1];
+  });
 }
 
-const wholeExtent = [extent(steps, 0), extent(steps, 1)];
-const sources = [...data.inputs, "fused", ...(data.truth ? ["truth"] : [])];
+function confirmedIn(someSteps) {
+  const objects = someSteps.flatMap((step) => Object.values(step.objects).flat());
+  const confirmed = objects.filter((object) => object.weight >= CONFIRMED_WEIGHT);
+  return confirmed.length ? confirmed : objects;
+}
+
+const wholeRanges = rangesAround(confirmedIn(steps), 1);
+let followedId = null;
+
+function viewRanges(index) {
+  if (byId("view").value === "whole") return wholeRanges;
+  const followed = steps[index].objects.fused.filter((object) => object.id === followedId);
+  if (byId("view").value === "object" && followed.length) return rangesAround(followed, 3);
+  return rangesAround(confirmedIn(steps.slice(Math.max(0, index - 10), index + 11)), 1);
+}
+
+function follow(event) {
+  const { x, y } = event.points[0];
+  const distance = (object) => Math.hypot(object.x - x, object.y - y);
+  const fused = steps[byId("slider").valueAsNumber].objects.fused;
+  const id = [...fused].sort((a, b) => distance(a) - distance(b))[0]?.id;
+  if (!id) return;
+  followedId = id;
+  Object.assign(byId("object"), { textContent: `object ${id}`, disabled: false, selected: true });
+  redraw();
+}
 
 function drawMap(index) {
   const step = steps[index];
-  const follow = byId("follow").checked;
-  const [xRange, yRange] = follow ? [extent([step], 0), extent([step], 1)] : wholeExtent;
+  const [xRange, yRange] = viewRanges(index);
   const layout = {
-    uirevision: follow ? `step ${index}` : "whole", // keeps the user's zoom while time moves
-    margin: { l: 60, r: 10, t: 30, b: 45 },
+    uirevision: `${byId("view").value} ${xRange}`, // keeps the user's zoom on the whole bag while time moves
+    margin: { l: 60, r: 10, t: 30, b: 55 },
     legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom" },
     xaxis: { title: { text: "x (m)" }, range: [...xRange], zeroline: false, exponentformat: "none" },
     yaxis: { title: { text: "y (m)" }, range: [...yRange], zeroline: false, exponentformat: "none", scaleanchor: "x" },
@@ -116,6 +144,7 @@ const charts = [];
 
 function addChart(key, title, help, yaxis, whenEmpty) {
   const names = [...new Set(steps.flatMap((step) => Object.keys(step.figures[key] ?? {})))];
+  names.sort((a, b) => sources.indexOf(a) - sources.indexOf(b));
   append(byId("charts"), "h2", title);
   append(byId("charts"), "p", names.length ? help : whenEmpty, "help");
   if (!names.length) return;
@@ -155,7 +184,7 @@ function addAccuracy() {
   addChart("gospa", "GOSPA", "Metres of error, plus half the cut-off for each missed or false object. Click a chart to go to that time.",
     { rangemode: "tozero" }, "No truth was readable.");
   addChart("nees", "NEES", "An honest covariance averages 2; more is overconfident.",
-    { type: "log", dtick: 1 }, "No estimate came within the cut-off of the truth.");
+    { type: "log", tickvals: [0.01, 0.1, 0.5, 2, 10, 100, 1000], exponentformat: "none" }, "No estimate came within the cut-off of the truth.");
 }
 
 // Time
@@ -167,6 +196,7 @@ function show(index) {
   for (const chart of charts) Plotly.relayout(chart, { "shapes[0].x0": times[index], "shapes[0].x1": times[index] });
 }
 
+const redraw = () => show(byId("slider").valueAsNumber);
 let timer = null;
 
 function togglePlay() {
@@ -186,12 +216,16 @@ data.warnings.forEach((warning) => append(byId("warnings"), "p", `Warning: ${war
 if (data.truth) addAccuracy();
 const hasReports = steps.some((step) => step.figures.iterations);
 const orNoReports = (text) => (hasReports ? text : "The bag does not have the node's report topic.");
-addChart("iterations", "Iterations a cycle", "Click the budget in the legend to hide it.", { rangemode: "tozero" }, orNoReports(""));
+const most = (name) => Math.max(...steps.map((step) => step.figures.iterations?.[name] ?? 0));
+const farBelowBudget = most("spent") > 0 && most("budget") > 10 * most("spent");
+addChart("iterations", "Iterations a cycle", `At most ${most("spent")}, of a budget of ${most("budget")}.`,
+  farBelowBudget ? { type: "log", dtick: 1 } : { rangemode: "tozero" }, orNoReports(""));
 addChart("converged", "Converged", "The share of the fused components that reached the tolerance.",
   { range: [-5, 105], ticksuffix: "%" }, orNoReports("Nothing was fused."));
 addChart("drops", "Drops", "Totals since the start, by input and cause.", { rangemode: "tozero" }, orNoReports("Nothing was dropped."));
 
 byId("slider").max = steps.length - 1;
-byId("slider").oninput = byId("follow").onchange = () => show(byId("slider").valueAsNumber);
+byId("slider").oninput = byId("view").onchange = redraw;
 byId("play").onclick = togglePlay;
 show(Math.max(0, steps.findIndex((step) => step.objects.fused.length)));
+byId("map").on("plotly_click", follow);

@@ -1,0 +1,96 @@
+"""GOSPA, NEES and identity switches of each measure, beside those of each input.
+
+    ./dev run python benchmarks/accuracy.py [AUTOFERRY_FOLDER]
+
+The simulation needs no data. For the second table, give a clone of
+https://github.com/Autoferry/sensor_fusion_dataset, or any folder with its scenario files.
+"""
+
+from __future__ import annotations
+
+import argparse
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import autoferry
+import numpy as np
+
+from gauss_bary_ros.core._measures import MEASURES
+from gauss_bary_ros.messages import mixture_values
+from gauss_bary_ros.replay import _scenario, simulate
+from gauss_bary_ros.replay._sweep import sweep
+from gauss_bary_ros.replay._table import Row, markdown
+from gauss_bary_ros.replay._types import MIXTURE
+from gauss_bary_ros.replay._writer import create_bag
+
+CORRELATIONS = (0.0, 0.5, 0.9)
+DURATION = 90.0  # s
+
+# At alpha 0.5 the two Chernoff measures would repeat the rows of hellinger and bhattacharyya.
+VARIANTS: list[dict[str, object]] = [
+    *({"measure": m, "alpha": 0.25} if "chernoff" in m else {"measure": m} for m in MEASURES),
+    {"measure": "reverse_kl", "weighting": "determinant"},
+]
+
+AUTOFERRY_PARAMETERS = {
+    "rate": 0,  # so that the output is as fresh as the inputs at each stamp of the truth
+    "process_noise": autoferry.PROCESS_NOISE,
+    "inputs": ["lidar", "radar"],
+    "input.lidar.timeout": 4.0,
+    "input.radar.timeout": 4.0,
+    "input.radar.starts_tracks": False,
+}
+
+
+def measure_rows(
+    bags: Sequence[Path], parameters: Mapping[str, object], cutoff: float
+) -> list[Row]:
+    """For each input and measure: the sum of the bags' identity switches, and the other means."""
+    tables = [
+        sweep(bag, None, VARIANTS, overrides=parameters, cutoff=cutoff, progress=True)
+        for bag in bags
+    ]
+    combined = []
+    for rows in zip(*(table.rows for table in tables), strict=True):
+        options = [f"{key} {rows[0][key]}" for key in ("alpha", "weighting") if key in rows[0]]
+        row: Row = {"source": ", ".join([rows[0].get("measure", rows[0]["source"]), *options])}
+        for key in ("gospa", "error", "nees", "switches", "iterations_per_cycle"):
+            values = [one[key] for one in rows if one.get(key) is not None]
+            row[key] = (sum if key == "switches" else np.mean)(values) if values else None
+        combined.append(row)
+    return combined
+
+
+def simulation_table(scratch: Path, correlation: float) -> str:
+    bag = simulate(scratch / str(correlation), duration=DURATION, correlation=correlation).parent
+    return markdown(measure_rows([bag], _scenario.parameters(), cutoff=5.0))
+
+
+def autoferry_table(scratch: Path, files: Sequence[Path]) -> str:
+    bags = [scratch / file.stem for file in files]
+    for file, bag in zip(files, bags, strict=True):
+        with create_bag(bag, dict.fromkeys(("/lidar", "/radar", "/truth"), MIXTURE)) as writer:
+            for name, estimate in autoferry.estimates(file):
+                writer.write(f"/{name}", estimate.stamp, mixture_values(estimate))
+    return markdown(measure_rows(bags, AUTOFERRY_PARAMETERS, cutoff=20.0))
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("folder", nargs="?", type=Path, help="the Autoferry files")
+    folder = parser.parse_args().folder
+    files = autoferry.scenarios(folder) if folder else []
+    if folder and not files:
+        parser.error(f"{folder} has no scenario*_detections.json")
+    with TemporaryDirectory() as scratch:
+        if files:
+            print(f"\nAutoferry, {len(files)} scenarios, cut-off 20 m\n")
+            print(autoferry_table(Path(scratch), files), flush=True)
+        for correlation in CORRELATIONS:
+            print(f"\nSimulation, error correlation {correlation}, cut-off 5 m\n")
+            print(simulation_table(Path(scratch), correlation), flush=True)
+
+
+if __name__ == "__main__":
+    main()
