@@ -1,6 +1,6 @@
 """The node under load over DDS beside a bare rclpy relay, and the engine's memory over a long run.
 
-./dev run python benchmarks/node.py [--duration SECONDS] [--cycles N]
+./dev run python benchmarks/node.py [--duration SECONDS] [--cycles N] [--measures NAME...]
 """
 
 from __future__ import annotations
@@ -107,7 +107,7 @@ def resident_megabytes(pid: int) -> float:
     return pages * os.sysconf("SC_PAGE_SIZE") / 1e6
 
 
-def measure(name: str, command: list[str], duration: float) -> float:
+def observe(name: str, command: list[str], duration: float) -> float:
     """Print a row of the table, and return the median latency."""
     node, executor = rclpy.create_node("listener"), SingleThreadedExecutor()
     executor.add_node(node)
@@ -140,10 +140,11 @@ def measure(name: str, command: list[str], duration: float) -> float:
     return float(median)
 
 
-def live(duration: float) -> None:
+def live(duration: float, measures: list[str]) -> None:
     print(
         f"{len(INPUTS)} inputs x {OBJECTS} objects, d = 6, {RATE} Hz, {duration:g} s. Latency is "
-        "from the cycle time to a subscriber in another process.\n\n"
+        "from the cycle time to a subscriber in another process. The relay loads the same "
+        "libraries as the node.\n\n"
         "| process | objects out | median (ms) | 99% (ms) | missed | memory (MB) | growth (MB) |\n"
         "|---|---|---|---|---|---|---|",
         flush=True,
@@ -151,14 +152,17 @@ def live(duration: float) -> None:
     settings = ["-p", f"inputs:=[{','.join(INPUTS)}]", "-p", f"rate:={RATE}"]
     quiet = ["--log-level", "fatal"]
     with running(sys.executable, __file__, "--role=trackers"):
-        bare = measure("rclpy relay", [sys.executable, __file__, "--role=relay"], min(duration, 60))
-        ours = measure("fusion_node", ["fusion_node", "--ros-args", *settings, *quiet], duration)
-    print(f"\nThe median is {ours / bare:.1f} times the relay's.\n")
+        bare = observe("rclpy relay", [sys.executable, __file__, "--role=relay"], min(duration, 60))
+        ratios = []
+        for name in measures:
+            command = ["fusion_node", "--ros-args", *settings, "-p", f"measure:={name}", *quiet]
+            ratios.append(f"{name} {observe(name, command, duration) / bare:.1f}x")
+    print(f"\nMedian beside the relay's: {', '.join(ratios)}.\n")
 
 
-def soak(cycles: int) -> None:
+def soak(cycles: int, measure: str) -> None:
     """Few objects that live briefly, so that the run is short and the ids are many."""
-    settings = Settings.from_parameters({"inputs": INPUTS})
+    settings = Settings.from_parameters({"inputs": INPUTS, "measure": measure})
     engine, traffic = Engine(settings), Traffic(objects=10, lifetime=10)
     for tick in range(cycles):
         if tick == cycles // 10:
@@ -169,7 +173,7 @@ def soak(cycles: int) -> None:
         ids = outputs(engine.cycle(now), settings)["fused"]["ids"]
     end = resident_megabytes(os.getpid())
     print(
-        f"{cycles} engine cycles, up to fused id {ids.max()}: {end:.0f} MB, "
+        f"{cycles} engine cycles with {measure}, up to fused id {ids.max()}: {end:.0f} MB, "
         f"{end - warm:+.1f} MB since the first tenth."
     )
 
@@ -179,6 +183,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--duration", type=float, default=300.0, help="seconds over DDS; 0 skips")
     parser.add_argument("--cycles", type=int, default=100_000, help="of the engine alone; 0 skips")
+    parser.add_argument("--measures", nargs="+", default=["reverse_kl", "bhattacharyya"])
     parser.add_argument("--role", choices=roles, help=argparse.SUPPRESS)
     options = parser.parse_args()
     if not options.role:
@@ -189,9 +194,9 @@ def main() -> None:
     if options.role:
         roles[options.role]()
     if options.duration:
-        live(options.duration)
+        live(options.duration, options.measures)
     if options.cycles:
-        soak(options.cycles)
+        soak(options.cycles, options.measures[-1])
 
 
 if __name__ == "__main__":

@@ -7,7 +7,8 @@
     rate: 10.0              # Cycles a second. 0 runs one on each message.
     process_noise: 0.5      # m^2/s^3: how hard objects manoeuvre. About 8 suits road traffic.
 
-    measure: bhattacharyya  # See docs/choosing-a-measure.md.
+    measure: reverse_kl     # A closed form. docs/choosing-a-measure.md has the iterative ones,
+                            # which the next three lines bound.
     tolerance: 1.0e-6       # In standard deviations.
     max_iterations: 100     # For each object in a cycle.
     iteration_budget: 2000  # For all objects in a cycle; never exceeded.

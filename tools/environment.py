@@ -47,6 +47,7 @@ def with_ros() -> dict[str, str]:
     """Environment variables under which ROS and this checkout can be used."""
     home, variables = underlay()
     watched = [ROOT / "package.xml", ROOT / "CMakeLists.txt", *sorted(ROOT.glob("msg/*"))]
+    watched += [ROOT / "config", ROOT / "launch"]
     workspace = home / "workspace"
 
     def build() -> None:
@@ -94,7 +95,7 @@ def make_venv(
     venv: Path, python: str, *requirements: str | Path, system_packages: bool = False
 ) -> None:
     call([python, "-m", "venv", *["--system-site-packages"] * system_packages, venv])
-    call([venv / "bin/pip", "install", "--no-compile", *requirements])
+    call([venv / "bin/pip", "install", *requirements])
 
 
 def colcon_build(workspace: Path, variables: dict[str, str], *options: str) -> None:
@@ -170,7 +171,7 @@ def _beside_sourced_ros(venv: Path) -> dict[str, str]:
             raise SetupError(
                 f"{sys.executable} is not ROS's Python: leave any virtual environment."
             )
-        tools = ("-r", REQUIREMENTS / "tools.in", *pins.stdout.split())
+        tools = ["-r", str(REQUIREMENTS / "tools.in"), *pins.stdout.split()]
         make_venv(venv, sys.executable, *tools, system_packages=True)
 
     lists = [REQUIREMENTS / "tools.in", REQUIREMENTS / "tests.in"]
@@ -196,10 +197,6 @@ def _link_to_checkout(install: Path) -> None:
     package = next(install.glob("gauss_bary_ros/**/*-packages/gauss_bary_ros"))
     (package / "__init__.py").unlink()
     (package / "__init__.py").write_text(f"__path__.append({str(source)!r})\n")
-    for name in ("config", "launch"):
-        shared = install / "gauss_bary_ros/share/gauss_bary_ros" / name
-        shutil.rmtree(shared, ignore_errors=True)
-        shared.symlink_to(ROOT / name)
 
 
 def _once(folder: Path, title: str, sources: list[Path], make: Callable[[], None]) -> None:
@@ -222,7 +219,12 @@ def _once(folder: Path, title: str, sources: list[Path], make: Callable[[], None
 
 
 def _digest(paths: Sequence[Path]) -> str:
-    return hashlib.sha256(b"\0".join(path.read_bytes() for path in paths)).hexdigest()
+    """A file counts by its content, and a folder by the names of its files."""
+    parts = [
+        path.read_bytes() if path.is_file() else str(sorted(path.glob("*.*"))).encode()
+        for path in paths
+    ]
+    return hashlib.sha256(b"\0".join(parts)).hexdigest()
 
 
 def _prepend(variables: dict[str, str], **folders: Path) -> dict[str, str]:

@@ -57,5 +57,5 @@ class Diagnostics:
             self._logged[finding.subject, kind] = now
             if level == Level.ERROR:
                 self._node.get_logger().error(f"{finding.subject}: {text}")
-            else:
+            elif level == Level.WARN:
                 self._node.get_logger().warning(f"{finding.subject}: {text}")

@@ -12,6 +12,7 @@ from typing import NamedTuple
 from gauss_bary_ros.fusion import NANOSECONDS, Cycle, InputSettings, InputStatus, Settings
 
 _HOLD = 5.0  # seconds that a problem stays on show, so that a slow input's does not flicker
+_GRACE = 1.5  # seconds after activation in which silence is only discovery at work
 _FAULT = "fault"
 
 
@@ -73,6 +74,7 @@ class Health:
     """Takes note of messages and cycles, and sums them up on request."""
 
     def __init__(self, wall: float) -> None:
+        self._started = wall
         self._window = _Window(wall)
         self._cycle: Cycle | None = None
         self._missed = 0
@@ -132,7 +134,9 @@ class Health:
         if link.mismatch:
             problems.append(Problem("mismatch", level, link.mismatch))
         messages = self._window.messages[status.name]
-        if lost and not problems:
+        if lost and wall - self._started < _GRACE:
+            problems.append(Problem("starting", Level.OK, "waiting for the first message"))
+        elif lost and not problems:
             level = Level.ERROR if blind else Level.WARN
             problems.append(Problem("silent", level, _explain_silence(status, link, messages)))
         values = {

@@ -96,5 +96,5 @@ def _drawable(estimate: Estimate) -> Estimate:
     """Return the heaviest components that have a position."""
     motion = estimate.over(("x", "y", "z", "vx", "vy", "vz"))
     spread = motion.variances[:, :2]
-    placed = motion.select(((spread > 0) & (spread < UNKNOWN_VARIANCE)).all(axis=1))
+    placed = motion.select(np.flatnonzero(((spread > 0) & (spread < UNKNOWN_VARIANCE)).all(axis=1)))
     return placed.select(np.argsort(-placed.weights, kind="stable")[:_MOST_COMPONENTS])

@@ -42,10 +42,12 @@ class FusionNode(LifecycleNode):
         return self._transition("configure", self._configure)
 
     def on_activate(self, state: LifecycleState) -> TransitionCallbackReturn:
-        return self._transition("activate", lambda: self._driver and self._driver.start())
+        assert self._driver
+        return self._transition("activate", self._driver.start)
 
     def on_deactivate(self, state: LifecycleState) -> TransitionCallbackReturn:
-        return self._transition("deactivate", lambda: self._driver and self._driver.stop())
+        assert self._driver
+        return self._transition("deactivate", self._driver.stop)
 
     def on_cleanup(self, state: LifecycleState) -> TransitionCallbackReturn:
         return self._transition("clean up", self._release)
@@ -97,7 +99,7 @@ class FusionNode(LifecycleNode):
             self._driver.close()
         self._driver = None
 
-    def _transition(self, name: str, action: Callable[[], object]) -> TransitionCallbackReturn:
+    def _transition(self, name: str, action: Callable[[], None]) -> TransitionCallbackReturn:
         try:
             action()
         except Exception as error:  # rclpy would swallow it without a word

@@ -22,7 +22,7 @@ def main() -> int:
         description="Fuse three simulated trackers over DDS, and leave a picture and a bag."
     )
     parser.add_argument("--duration", type=float, default=8.0, help="seconds (default 8)")
-    parser.add_argument("--measure", help="for example wasserstein (default: the node's)")
+    parser.add_argument("--measure", default="bhattacharyya", help="(default %(default)s)")
     parser.add_argument(
         "--output", type=Path, default=Path("demo_output"), help="folder (default demo_output)"
     )
@@ -41,7 +41,7 @@ def main() -> int:
     return 1
 
 
-def _demonstrate(duration: float, measure: str | None, output: Path) -> None:
+def _demonstrate(duration: float, measure: str, output: Path) -> None:
     # A vehicle need not have rosbags or matplotlib.
     from gauss_bary_ros.replay._writer import create_bag
 

@@ -12,7 +12,7 @@ from matplotlib.patches import Ellipse, Rectangle
 from scipy.spatial.distance import cdist
 
 from gauss_bary_ros.core._arrays import Floats
-from gauss_bary_ros.replay._metrics import Score, ground_plane
+from gauss_bary_ros.replay._metrics import Score, on_the_ground
 from gauss_bary_ros.replay._scenario import TRUTH
 
 from ._scoring import SOURCES, Snapshot
@@ -24,24 +24,23 @@ _CLOSE_UP = 4.0  # m from the middle to the edge
 
 
 def draw(moments: list[Snapshot], scores: dict[str, Score], measure: str, path: Path) -> None:
-    figure = Figure(figsize=(12, 4.6), dpi=110, constrained_layout=True)
+    figure = Figure(figsize=(12, 4.1), dpi=110, constrained_layout=True)
     scene, close_up, errors = figure.subplots(1, 3, gridspec_kw={"width_ratios": [5, 4, 3]})
     last = moments[-1]
     for name, size in (("fused", 5), (TRUTH, 0.6)):
-        trail = np.vstack([ground_plane(moment[name]).positions for moment in moments])
+        trail = np.vstack([on_the_ground(moment[name]).means for moment in moments])
         scene.scatter(*trail.T, s=size, color=_COLOURS.get(name, _TRUTH_COLOUR), linewidths=0)
     for axes in (scene, close_up):
         _draw_ellipses(axes, last)
-        axes.set(xlabel="x (m)", ylabel="y (m)")
-    scene.set_aspect("equal", adjustable="datalim")
-    scene.set_title("Three trackers, fused live")
+        axes.set(xlabel="x (m)", ylabel="y (m)", aspect="equal")
+    scene.set(adjustable="datalim", title="Three trackers, fused live")
 
     x, y = _best_seen(last)
     left, bottom, side = x - _CLOSE_UP, y - _CLOSE_UP, 2 * _CLOSE_UP
     scene.add_patch(Rectangle((left, bottom), side, side, fill=False, color="grey", linewidth=0.8))
-    close_up.plot(*ground_plane(last[TRUTH]).positions.T, "+", color=_TRUTH_COLOUR, ms=12, mew=2)
-    close_up.set(xlim=(left, left + side), ylim=(bottom, bottom + side), aspect="equal")
-    close_up.set_title(f"One object's {measure} barycenter (2σ)")
+    close_up.plot(*on_the_ground(last[TRUTH]).means.T, "+", color=_TRUTH_COLOUR, ms=12, mew=2)
+    close_up.set(xlim=(left, left + side), ylim=(bottom, bottom + side))
+    close_up.set_title(f"2σ ellipses, {measure} barycenter")
 
     bars = errors.bar(
         SOURCES, [scores[name].gospa for name in SOURCES], color=list(_COLOURS.values())
@@ -58,8 +57,8 @@ def draw(moments: list[Snapshot], scores: dict[str, Score], measure: str, path: 
 
 def _draw_ellipses(axes: Axes, moment: Snapshot) -> None:
     for name, colour in _COLOURS.items():
-        objects = ground_plane(moment[name])
-        for centre, covariance in zip(objects.positions, objects.covariances, strict=True):
+        objects = on_the_ground(moment[name])
+        for centre, covariance in zip(objects.means, objects.covariances, strict=True):
             variances, directions = np.linalg.eigh(covariance)
             width, height = 2 * _SIGMAS * np.sqrt(variances)
             angle = np.degrees(np.arctan2(directions[1, 0], directions[0, 0]))
@@ -70,9 +69,9 @@ def _draw_ellipses(axes: Axes, moment: Snapshot) -> None:
 
 def _best_seen(moment: Snapshot) -> Floats:
     """Return the true position that all sources come nearest to."""
-    truth = ground_plane(moment[TRUTH]).positions
+    truth = on_the_ground(moment[TRUTH]).means
     misses = [
-        cdist(truth, ground_plane(moment[name]).positions).min(axis=1, initial=_CLOSE_UP)
+        cdist(truth, on_the_ground(moment[name]).means).min(axis=1, initial=_CLOSE_UP)
         for name in SOURCES
     ]
     position: Floats = truth[np.sum(misses, axis=0).argmin()]

@@ -34,7 +34,7 @@ class Heard(NamedTuple):
     message: Any
 
 
-def record(duration: float, measure: str | None) -> list[Heard]:
+def record(duration: float, measure: str) -> list[Heard]:
     """Return every message of `duration` seconds, in the order of arrival."""
     stay_on_this_machine()
     rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
@@ -51,7 +51,7 @@ def record(duration: float, measure: str | None) -> list[Heard]:
     for topic in TYPES:
         listen(topic)
     config = Path(get_package_share_directory("gauss_bary_ros"), "config", "multi_sensor.yaml")
-    settings = ["--params-file", str(config), *(["-p", f"measure:={measure}"] if measure else [])]
+    settings = ["--params-file", str(config), "-p", f"measure:={measure}"]
     with (
         _process("simulated_trackers", f"--duration={duration}", "--listeners=2") as trackers,
         _process("fusion_node", "--ros-args", *settings) as node,
