@@ -150,7 +150,7 @@ def _source(command: argparse.ArgumentParser) -> None:
     command.add_argument(
         "--truth",
         metavar="TOPIC",
-        help="the true objects, never taken as an input (default: the topic with 'truth' in it)",
+        help="the true objects, never taken as an input (default: the topic named like truth)",
     )
 
 

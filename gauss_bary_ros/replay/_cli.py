@@ -45,6 +45,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
         )
     except KeyboardInterrupt:
         return _fail("interrupted; nothing was written", _INTERRUPTED)
+    except Exception as error:  # Python's own exit code, 1, would pass for "different"
+        if sys.flags.dev_mode:
+            raise
+        return _fail(f"internal fault {error!r}; PYTHONDEVMODE=1 shows where, for a bug report")
     finally:
         signal.signal(signal.SIGTERM, previous_handler)
     for warning in result.data.get("warnings", ()):

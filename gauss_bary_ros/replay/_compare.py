@@ -13,6 +13,7 @@ from ._bag import Bag, StrPath, open_bag
 from ._defaults import TOLERANCE
 from ._difference import Renumbering, Tolerances, first_difference
 from ._errors import ReplayError
+from ._table import stamp_text
 from ._types import MIXTURE
 from ._wiring import absolute, fused_topics
 
@@ -74,12 +75,8 @@ def compare(
             else:
                 problem = first_difference(one, other, tolerances, ids)
             if problem:
-                seconds, nanoseconds = divmod(now, NANOSECONDS)
                 since = (now - first) / NANOSECONDS
-                stamp, difference = (
-                    now,
-                    f"at {seconds}.{nanoseconds:09} (+{since:.3f} s): {problem}",
-                )
+                stamp, difference = now, f"at {stamp_text(now)} (+{since:.3f} s): {problem}"
                 break
             cycles += 1
         if first is None:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator
 from time import perf_counter
 
-from gauss_bary_ros.fusion import NANOSECONDS, Cycle, Engine, Schedule
+from gauss_bary_ros.fusion import NANOSECONDS, Cause, Cycle, Engine, Schedule
 from gauss_bary_ros.messages import feed, feed_transforms
 
 from ._playback import Arrival
@@ -24,6 +24,8 @@ class Driver:
         """Wall time spent in cycles."""
         self.skipped_seconds = 0.0
         """Time in long gaps of the bag, for which no cycles ran."""
+        self.problems: dict[Cause, str] = {}
+        """The latest problem of each cause that belongs to no input."""
 
     def run(self, arrivals: Iterable[Arrival]) -> Iterator[Arrival | Cycle]:
         """Yield each arrival, and between them each cycle as it falls due."""
@@ -45,6 +47,7 @@ class Driver:
         started = perf_counter()
         cycle = self._engine.cycle(now)
         self.cycle_seconds += perf_counter() - started
+        self.problems |= {note.cause: note.text for note in cycle.notices if not note.input}
         return cycle
 
     def _on_arrival(self, arrivals: Iterable[Arrival]) -> Iterator[Arrival | Cycle]:

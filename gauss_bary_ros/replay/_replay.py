@@ -73,12 +73,12 @@ def replay(
     summary.cycle_seconds = driver.cycle_seconds
     summary.wall_seconds = perf_counter() - started
     summary.notes = [*wiring.notes, *_notes(playback, driver)]
-    summary.warnings = [*source.warnings, *_warnings(summary, settings)]
+    summary.warnings = [*source.warnings, *driver.problems.values(), *_warnings(summary, settings)]
     return summary
 
 
 def _carried_topics(
-    bag: Bag, wiring: Wiring, truth: str | None, published: Mapping[str, str]
+    bag: Bag, wiring: Wiring, truth: str, published: Mapping[str, str]
 ) -> dict[str, str]:
     """What is copied into the output, so that a report can show the inputs and the truth."""
     if taken := [topic for topic in wiring.input_topics if topic in published]:

@@ -1,10 +1,12 @@
-"""Rows of results, and their headings and formats for people."""
+"""Results as text for people: rows with their headings and formats, and stamps."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Sequence
 from typing import Any
+
+from gauss_bary_ros.fusion import NANOSECONDS
 
 from ._metrics import Score
 
@@ -19,6 +21,10 @@ _FIGURES = {
     "converged": ("converged", ".1%"),
     "ms_per_cycle": ("ms/cycle", ".2f"),
 }
+
+
+def stamp_text(stamp: int) -> str:
+    return "{}.{:09}".format(*divmod(stamp, NANOSECONDS))
 
 
 def score_columns(score: Score | None) -> Row:

@@ -40,7 +40,7 @@ def wire(
     params: StrPath | None = None,
     overrides: Mapping[str, object] | None = None,
     node: str | None = None,
-    truth: str | None = None,
+    truth: str = "",
 ) -> Wiring:
     """Read the parameter file and the overrides, and find their topics in the bag.
 
@@ -54,16 +54,13 @@ def wire(
     parameters.update(overrides or {})
 
     notes: tuple[str, ...] = ()
-    default_topic = _resolve(str(parameters.get("input.tracks.topic", "tracks")), node)
-    names_default_input = "input.tracks.topic" in parameters or (
-        params and default_topic in bag.types
-    )
-    if "inputs" not in parameters and not names_default_input:
-        found = _discover_inputs(bag, truth)
-        parameters = {**found, **parameters}
-        chosen = ", ".join(
-            f"{name} = {parameters[f'input.{name}.topic']}" for name in found["inputs"]
-        )
+    # A file without `inputs` can still mean the node's one default input.
+    has_default_input = params is not None and _resolve("tracks", node) in bag.types
+    if not (has_default_input or parameters.keys() & {"inputs", "input.tracks.topic"}):
+        found = _name_inputs(bag, candidate_inputs(bag, truth))
+        topics = {f"input.{name}.topic": topic for name, topic in found.items()}
+        parameters = {"inputs": list(found), **topics, **parameters}
+        chosen = ", ".join(f"{name} = {topic}" for name, topic in found.items())
         notes = (f"no inputs were named, so these mixture topics are used: {chosen}",)
 
     for source in _settings(parameters).inputs:
@@ -81,23 +78,32 @@ def _is_truth(topic: str) -> bool:
     return "truth" in topic.lower()
 
 
-def find_truth(bag: Bag, topic: str | None) -> str | None:
-    """The topic that the user named, or else the only one with "truth" in its name."""
+def find_truth(bag: Bag, topic: str | None) -> str:
+    """The topic that the user named, or else the only one with "truth" in its name, or empty."""
     usable = [name for name, ros_type in bag.types.items() if ros_type in READERS]
     if topic is None:
         named = [name for name in usable if _is_truth(name)]
-        return named[0] if len(named) == 1 else None
+        return named[0] if len(named) == 1 else ""
+    if not topic:
+        return ""
     if absolute(topic) not in usable or not bag.counts[absolute(topic)]:
         raise bag.error(f"--truth {topic} is not a topic with mixtures, odometry or poses")
     return absolute(topic)
 
 
-def fused_topics(bag: Bag) -> list[str]:
+def fused_topics(bag: Bag, node: str | None = None) -> list[str]:
     """The topics that hold a fusion node's output, or only the likeliest if one stands out."""
-    if recorded := replay_details(bag):
-        return [f"{recorded['node']}/fused"]
+    if node := node or replay_details(bag).get("node"):
+        return [topic for topic in bag.topics_of(MIXTURE) if topic == f"{absolute(node)}/fused"]
     topics = [topic for topic in bag.topics_of(MIXTURE) if topic.endswith("/fused")]
     return [topic for topic in topics if topic == f"{DEFAULT_NODE}/fused"] or topics
+
+
+def candidate_inputs(bag: Bag, truth: str) -> list[str]:
+    """The mixture topics that are neither a node's output nor the truth."""
+    others = {topic.removesuffix("report") + "fused" for topic in bag.topics_of(REPORT)}
+    others |= {*fused_topics(bag), truth}
+    return [topic for topic in bag.topics_of(MIXTURE) if not (topic in others or _is_truth(topic))]
 
 
 def describe_replay(wiring: Wiring, node: str, clock: str) -> dict[str, str]:
@@ -132,25 +138,22 @@ def _resolve(topic: str, node: str) -> str:
     return topic if topic.startswith("/") else f"{node.rpartition('/')[0]}/{topic}"
 
 
-def _discover_inputs(bag: Bag, truth: str | None) -> dict[str, Any]:
-    outputs = {topic.removesuffix("report") + "fused" for topic in bag.topics_of(REPORT)}
-    outputs.add(f"{DEFAULT_NODE}/fused")
-    topics = [t for t in bag.topics_of(MIXTURE) if t not in {*outputs, truth} and not _is_truth(t)]
+def _name_inputs(bag: Bag, topics: list[str]) -> dict[str, str]:
     if not topics:
-        raise bag.error(
-            "no GaussianMixture topic can serve as an input; name the inputs with --params, or as"
-            " in -p inputs:=[a] -p input.a.topic:=/odom -p input.a.type:=odometry"
-        )
-    parameters: dict[str, Any] = {"inputs": []}
+        examples = [
+            f", or try -p mode:=barycenter -p inputs:=a -p input.a.topic:={topic}"
+            f" -p input.a.type:={kind}"
+            for kind, input_type in INPUT_TYPES.items()
+            for topic in bag.topics_of(input_type.ros_type)
+            if input_type.ros_type != MIXTURE
+        ]
+        advice = "name the inputs with --params" + "".join(examples[:1])
+        raise bag.error(f"no GaussianMixture topic can serve as an input; {advice}")
+    named: dict[str, str] = {}
     for topic in topics:
-        name = re.sub(r"\W+", "_", topic.removesuffix("/tracks") or topic, flags=re.ASCII).strip(
-            "_"
-        )
-        if not name[:1].isalpha() or name in parameters["inputs"]:
-            name = f"input_{len(parameters['inputs'])}"
-        parameters["inputs"].append(name)
-        parameters[f"input.{name}.topic"] = topic
-    return parameters
+        name = "_".join(re.findall("[A-Za-z0-9]+", topic.removesuffix("/tracks") or topic))
+        named[name if name[:1].isalpha() and name not in named else f"input_{len(named)}"] = topic
+    return named
 
 
 def _advice(bag: Bag, name: str, topic: str) -> str:

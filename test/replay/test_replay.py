@@ -142,7 +142,8 @@ def test_simulation_stamps_set_the_clock_and_wild_ones_do_not_move_it(run):
 
 
 def test_simulation_that_restarts_is_followed_and_recorded_in_order(run):
-    _, fused = run(simulated([50.0, 50.1, 1.0, 1.1, 1.2, 1.3]))
+    summary, fused = run(simulated([50.0, 50.1, 1.0, 1.1, 1.2, 1.3]))
+    assert "the clock jumped back" in summary.warnings[0]
     assert [stamp_of(message) / SECOND for message in fused] == [50.0, 1.2, 1.3]
     assert len(fused[-1].weights) == 1
 

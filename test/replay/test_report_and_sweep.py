@@ -8,7 +8,7 @@ from html.parser import HTMLParser
 import pytest
 from replay_helpers import at, mixture, read_raw, transform, write_bag
 
-from gauss_bary_ros.replay import _report, replay
+from gauss_bary_ros.replay import _page_data, replay
 
 AWKWARD = "</script><b>{{plotly}}<!--"
 
@@ -82,8 +82,8 @@ def test_a_browser_draws_the_page(cli, offset_bag, tmp_path):
 
 
 def test_long_bag_is_thinned_but_keeps_its_worst_cycle(cli, drive, tmp_path, monkeypatch):
-    summary = replay(drive, tmp_path / "out")
-    monkeypatch.setattr(_report, "_MOST_STEPS", 7)
+    summary = replay(drive, tmp_path / "out", overrides={"measure": "bhattacharyya"})
+    monkeypatch.setattr(_page_data, "_MOST_STEPS", 7)
     cli("report", "out", "-o", "page.html")
     steps = page_data(tmp_path / "page.html")["steps"]
     assert len(steps) == 7
@@ -113,6 +113,20 @@ def test_truth_in_another_frame_is_refused(cli, tmp_path):
     code, _, error = cli("report", write_bag(tmp_path / "in", messages), "-o", "page.html")
     assert code == 2
     assert "-p frame:=utm" in error
+    assert cli("report", "in", "-o", "page.html", "--truth", "")[0] == 0
+
+
+def test_recording_without_its_inputs_or_settings_is_drawn_in_the_outputs_frame(cli, tmp_path):
+    fused = mixture("/car/fusion/fused", at(0), [[11, 0]])
+    cli("report", write_bag(tmp_path / "alone", [fused]), "-o", "alone.html")
+    assert list(page_data(tmp_path / "alone.html")["steps"][0]["objects"]) == ["fused", "truth"]
+
+    mount = transform("/tf_static", at(0), "map", "mast", x=10.0)
+    messages = [mount, mixture("/a", at(0), [[1, 0]], frame="mast"), fused]
+    cli("report", write_bag(tmp_path / "both", messages), "-o", "both.html")
+    data = page_data(tmp_path / "both.html")
+    assert data["inputs"] == ["/a"]
+    assert data["steps"][0]["objects"]["/a"][0][:2] == [11, 0]
 
 
 def test_sweep_has_a_row_for_each_input_and_combination(cli, drive):
