@@ -26,7 +26,7 @@ from gauss_bary_ros.messages import header_values, mixture_values, outputs, read
 from gauss_bary_ros.msg import GaussianMixture
 from gauss_bary_ros.ros._conversion import fill
 from gauss_bary_ros.ros._local import stay_on_this_machine
-from gauss_bary_ros.ros._main import exit_quietly_on_signals
+from gauss_bary_ros.ros._main import on_stop_signals
 from gauss_bary_ros.ros._pacer import Pacer
 
 INPUTS = ["a", "b", "c", "d"]
@@ -188,7 +188,7 @@ def main() -> None:
     options = parser.parse_args()
     if not options.role:
         stay_on_this_machine()
-    exit_quietly_on_signals()
+    on_stop_signals(lambda number, _: sys.exit(128 + number))  # Unwinding stops the children.
     threadpool_limits(1)
     rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
     if options.role:

@@ -6,49 +6,50 @@ import gc
 import os
 import signal
 import sys
-
-import rclpy
-from rclpy.executors import ExternalShutdownException
-from rclpy.lifecycle import TransitionCallbackReturn
+from collections.abc import Callable
 
 
 def main() -> int:
     """Run the node until a signal comes. Return 1 if it cannot start."""
-    exit_quietly_on_signals()
+    on_stop_signals(lambda *_: os._exit(0))  # While importing, there is nothing to clean up.
     # The matrices are tiny, so BLAS threads would only spin on cores that the robot needs.
-    # NumPy reads these when it is first imported, hence the late import.
+    # NumPy reads these when it is first imported, hence the late imports.
     for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
         os.environ[variable] = "1"
+    import rclpy
+    from rclpy.lifecycle import TransitionCallbackReturn
+
     from ._node import FusionNode
 
+    # From here rclpy shuts down on a signal, which makes whichever call comes next raise.
+    signals: list[int] = []
+    on_stop_signals(lambda number, _: signals.append(number))
+    node = None
     try:
         rclpy.init()
         node = FusionNode()
-    except Exception as error:  # rclpy's errors for bad arguments share no other base class
-        print(f"fusion_node: cannot start: {error}", file=sys.stderr)
-        return 1
-    try:
         if node.settings.autostart:
             for transition in (node.trigger_configure, node.trigger_activate):
                 if transition() != TransitionCallbackReturn.SUCCESS:
-                    return 1
+                    return 0 if signals else 1
         gc.freeze()  # A full collection of the imported modules would take longer than a cycle.
-        rclpy.spin(node)
-    except ExternalShutdownException:
-        pass
+        if not signals:
+            rclpy.spin(node)
+    except Exception as error:  # rclpy's errors share no other base class
+        if signals:
+            return 0
+        if node:
+            raise
+        print(f"fusion_node: cannot start: {error}", file=sys.stderr)
+        return 1
     finally:
-        node.destroy_node()
+        on_stop_signals(signal.SIG_IGN)  # Ctrl-C under `ros2 launch` can arrive twice.
+        if node:
+            node.destroy_node()
     return 0
 
 
-def exit_quietly_on_signals() -> None:
-    """Make SIGINT and SIGTERM unwind the stack once, with no traceback and exit code 0."""
-    signals = (signal.SIGINT, signal.SIGTERM)
-
-    def leave(*_: object) -> None:
-        for number in signals:  # Ctrl-C under `ros2 launch` can arrive twice.
-            signal.signal(number, lambda *_: None)
-        sys.exit(0)
-
-    for number in signals:
-        signal.signal(number, leave)
+def on_stop_signals(handler: Callable[..., object] | signal.Handlers) -> None:
+    """Handle SIGINT and SIGTERM alike."""
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, handler)

@@ -5,7 +5,7 @@ import pytest
 from ros_rig import EXECUTABLES
 
 pytest.importorskip("matplotlib")
-rosbag2 = pytest.importorskip("rosbags.rosbag2")
+highlevel = pytest.importorskip("rosbags.highlevel")
 
 
 def test_the_demo_ends_by_itself_with_errors_a_picture_and_a_bag(tmp_path):
@@ -17,6 +17,9 @@ def test_the_demo_ends_by_itself_with_errors_a_picture_and_a_bag(tmp_path):
     assert gospa["fused"] < max(gospa.values())
     assert re.search(r"[1-9]\d* iterations a cycle", printed)
     assert (tmp_path / "demo_output/demo.png").read_bytes().startswith(b"\x89PNG")
-    with rosbag2.Reader(tmp_path / "demo_output/bag") as bag:
-        assert len(bag.topics) == 6
-        assert all(topic.msgcount for topic in bag.topics.values())
+    with highlevel.AnyReader([tmp_path / "demo_output/bag"]) as bag:
+        frames = {
+            link.topic: bag.deserialize(data, link.msgtype).header.frame_id
+            for link, _, data in bag.messages()
+        }
+    assert list(frames.values()) == ["map"] * 6

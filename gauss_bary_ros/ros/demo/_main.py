@@ -7,12 +7,11 @@ import sys
 from pathlib import Path
 
 import numpy as np
-from rclpy.serialization import serialize_message
 
 from gauss_bary_ros.replay import ReplayError
 from gauss_bary_ros.replay._table import markdown, score_columns
 
-from .._main import exit_quietly_on_signals
+from .._main import on_stop_signals
 from ._recording import REPORT, TYPES, DemoError, record
 from ._scoring import scores, snapshots
 
@@ -22,14 +21,14 @@ def main() -> int:
         description="Fuse three simulated trackers over DDS, and leave a picture and a bag."
     )
     parser.add_argument("--duration", type=float, default=8.0, help="seconds (default 8)")
-    parser.add_argument("--measure", default="bhattacharyya", help="(default %(default)s)")
+    parser.add_argument("--measure", default="jeffreys", help="(default jeffreys)")
     parser.add_argument(
         "--output", type=Path, default=Path("demo_output"), help="folder (default demo_output)"
     )
     options = parser.parse_args()
     if not 1 <= options.duration <= 600:
         parser.error("--duration must be from 1 to 600 seconds")
-    exit_quietly_on_signals()
+    on_stop_signals(lambda number, _: sys.exit(128 + number))  # Unwinding stops the children.
     try:
         _demonstrate(options.duration, options.measure, options.output)
     except ModuleNotFoundError as error:
@@ -70,6 +69,6 @@ def _demonstrate(duration: float, measure: str, output: Path) -> None:
     )
     draw(moments, scored, reports[-1].measure, output / "demo.png")
     with create_bag(output / "bag", TYPES, force=True) as bag:
-        for topic, time, message in heard:
-            bag.write(topic, time, serialize_message(message))
+        for topic, time, data in heard:
+            bag.write(topic, time, data)
     print(f"Picture: {output / 'demo.png'}\nBag:     {output / 'bag'}")

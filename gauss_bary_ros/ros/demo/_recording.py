@@ -12,6 +12,7 @@ import rclpy
 from ament_index_python import get_package_prefix, get_package_share_directory
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
+from rclpy.serialization import deserialize_message
 from rclpy.signals import SignalHandlerOptions
 
 from .._conversion import message_class
@@ -31,7 +32,11 @@ class DemoError(Exception):
 class Heard(NamedTuple):
     topic: str
     time: int
-    message: Any
+    data: bytes
+
+    @property
+    def message(self) -> Any:
+        return deserialize_message(self.data, message_class(TYPES[self.topic]))
 
 
 def record(duration: float, measure: str) -> list[Heard]:
@@ -43,10 +48,10 @@ def record(duration: float, measure: str) -> list[Heard]:
     heard: list[Heard] = []
 
     def listen(topic: str) -> None:
-        def keep(message: Any) -> None:
-            heard.append(Heard(topic, recorder.get_clock().now().nanoseconds, message))
+        def keep(data: bytes) -> None:
+            heard.append(Heard(topic, recorder.get_clock().now().nanoseconds, data))
 
-        recorder.create_subscription(message_class(TYPES[topic]), topic, keep, 100)
+        recorder.create_subscription(message_class(TYPES[topic]), topic, keep, 100, raw=True)
 
     for topic in TYPES:
         listen(topic)

@@ -17,7 +17,7 @@ from gauss_bary_ros.msg import GaussianMixture
 from gauss_bary_ros.replay._scenario import TRACKERS, TRUTH, scene
 
 from .._conversion import fill
-from .._main import exit_quietly_on_signals
+from .._main import on_stop_signals
 
 TOPICS = {tracker.name: tracker.topic for tracker in TRACKERS} | {TRUTH: "/truth"}
 
@@ -31,7 +31,7 @@ def main() -> int:
         "--listeners", type=int, default=0, help="wait for this many subscribers to each tracker"
     )
     options = parser.parse_args(remove_ros_args()[1:])
-    exit_quietly_on_signals()
+    on_stop_signals(lambda *_: sys.exit(0))
     rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
     node = Node("simulated_trackers")
     try:
