@@ -2,7 +2,7 @@
 
     ./dev run python benchmarks/accuracy.py [AUTOFERRY_FOLDER]
 
-The simulation needs no data. For the second table, give a clone of
+The simulation needs no data. For the table on real data, give a clone of
 https://github.com/Autoferry/sensor_fusion_dataset, or any folder with its scenario files.
 """
 
@@ -24,8 +24,18 @@ from gauss_bary_ros.replay._table import Row, markdown
 from gauss_bary_ros.replay._types import MIXTURE
 from gauss_bary_ros.replay._writer import create_bag
 
-CORRELATIONS = (0.0, 0.5, 0.9)
-DURATION = 90.0  # s
+DURATION = 60.0  # s
+
+# title: (error correlation, further parameters)
+SIMULATIONS: dict[str, tuple[float, dict[str, object]]] = {
+    "independent errors": (0.0, {}),
+    "error correlation 0.5": (0.5, {}),
+    "error correlation 0.9": (0.9, {}),
+    "error correlation 0.5, radar claiming a third of its position variance": (
+        0.5,
+        {"input.radar.variance_override": "x=0.25 y=0.25"},
+    ),
+}
 
 # At alpha 0.5 the two Chernoff measures would repeat the rows of hellinger and bhattacharyya.
 VARIANTS: list[dict[str, object]] = [
@@ -62,9 +72,10 @@ def measure_rows(
     return combined
 
 
-def simulation_table(scratch: Path, correlation: float) -> str:
-    bag = simulate(scratch / str(correlation), duration=DURATION, correlation=correlation).parent
-    return markdown(measure_rows([bag], _scenario.parameters(), cutoff=5.0))
+def simulation_table(scratch: Path, correlation: float, changes: Mapping[str, object]) -> str:
+    bag = scratch / "simulation"
+    simulate(bag, duration=DURATION, correlation=correlation, force=True)
+    return markdown(measure_rows([bag], {**_scenario.parameters(), **changes}, cutoff=5.0))
 
 
 def autoferry_table(scratch: Path, files: Sequence[Path]) -> str:
@@ -87,9 +98,9 @@ def main() -> None:
         if files:
             print(f"\nAutoferry, {len(files)} scenarios, cut-off 20 m\n")
             print(autoferry_table(Path(scratch), files), flush=True)
-        for correlation in CORRELATIONS:
-            print(f"\nSimulation, error correlation {correlation}, cut-off 5 m\n")
-            print(simulation_table(Path(scratch), correlation), flush=True)
+        for title, simulation in SIMULATIONS.items():
+            print(f"\nSimulation, {title}, cut-off 5 m\n")
+            print(simulation_table(Path(scratch), *simulation), flush=True)
 
 
 if __name__ == "__main__":

@@ -17,7 +17,7 @@ import yaml
 from ._errors import ReplayError
 from ._salvage import Record
 from ._storage import Storage, open_storage
-from ._types import typestore
+from ._types import decode
 
 StrPath = str | PathLike[str]
 
@@ -91,7 +91,7 @@ class Bag:
     def decode(self, record: Record) -> Any | None:
         """The message, or None with a warning if its bytes are damaged."""
         try:
-            return typestore().deserialize_cdr(record.data, record.type)
+            return decode(record.data, record.type)
         except Exception:  # rosbags' generated code fails in many ways on arbitrary bytes
             self.warn(f"skipped messages on {record.topic} that are not a valid {record.type}")
             return None

@@ -32,6 +32,14 @@ def typestore() -> Typestore:
     return store
 
 
+def decode(data: bytes, ros_type: str) -> Any:
+    """The message in CDR bytes. Unlike rosbags' own entry point, this accepts spare bytes at the
+    end, which ROS leaves when it serializes a message with an empty array."""
+    definition = typestore().get_msgdef(ros_type)
+    by_byte_order = {b"\0\0": definition.deserialize_cdr_be, b"\0\1": definition.deserialize_cdr_le}
+    return by_byte_order[data[:2]](data[4:], 0, definition.cls, typestore())[0]
+
+
 def encode(values: Mapping[str, Any], ros_type: str) -> bytes:
     """CDR bytes of the message whose fields are in the nested mapping `values`."""
     return bytes(typestore().serialize_cdr(_build(values, (Nodetype.NAME, ros_type)), ros_type))

@@ -138,6 +138,15 @@ def test_humble_database_without_definitions_is_decoded(tmp_path):
         assert bag.decode(next(bag.records(["/b"]))).means[:2].tolist() == [1, 0]
 
 
+def test_spare_bytes_after_a_message_are_accepted_but_missing_ones_are_not(tmp_path):
+    *about, data = MESSAGES[1]
+    variants = [(*about, data + b"left over by rmw"), *((*about, data[:-n]) for n in (1, 9, 99))]
+    with open_bag(write_bag(tmp_path / "bag", variants)) as bag:
+        longer, *shorter = map(bag.decode, bag.records(["/b"]))
+    assert longer.ids.tolist() == [1, 2, 3, 4]
+    assert shorter == [None] * 3
+
+
 def test_qos_that_differs_between_metadata_and_file_hides_nothing(tmp_path):
     def add_qos(metadata):
         for topic in metadata["topics_with_message_count"]:

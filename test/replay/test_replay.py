@@ -245,6 +245,12 @@ def test_terminated_run_leaves_nothing(tmp_path):
     assert [path.name for path in tmp_path.iterdir()] == ["drive"]
 
 
+@pytest.mark.parametrize("is_terminal", [True, False])
+def test_only_a_terminal_gets_a_progress_bar(cli, drive, monkeypatch, is_terminal):
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: is_terminal)
+    assert ("%|" in cli("replay", drive, "-o", "out", "--end", 0.1)[2]) == is_terminal
+
+
 @pytest.mark.parametrize("command", ["replay", "compare", "report", "sweep", "simulate"])
 def test_help_has_an_example(cli, command):
     code, text, _ = cli(command, "--help")
