@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from . import _linalg as la
-from ._arrays import Floats, Indices
+from ._arrays import Floats, Indices, Mask
 
 _Stack = TypeVar("_Stack", bound="Stack")
 _Derived = TypeVar("_Derived")
@@ -85,6 +85,13 @@ class Gaussians(Stack):
     def log_dets(self) -> Floats:
         """log |Σ|, which is finite exactly where Σ is positive definite."""
         return self.once(_log_dets)
+
+    def where(self, condition: Mask, others: Gaussians) -> Gaussians:
+        """Return these where `condition` holds, and `others` elsewhere."""
+        return Gaussians(
+            np.where(condition[:, None], self.means, others.means),
+            np.where(condition[:, None, None], self.covariances, others.covariances),
+        )
 
     def moved_to(self, means: Floats) -> Gaussians:
         """Return the same covariances, and their factorisations, about other means."""

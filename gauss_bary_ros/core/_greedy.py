@@ -54,26 +54,20 @@ class _Table:
 
     def cheapest_disjoint_pairs(self, most: int) -> tuple[Indices, Indices, Floats]:
         """Return the merges that greedy would make next if merged clusters took no further part."""
-        rows = np.sort(np.argsort(self._least, kind="stable")[: 3 * most])
-        costs = self._costs[rows[:, None], rows]
-        # Any pair cheaper than this has both its ends among those rows.
-        bound = min(self._least[rows].max(), np.finfo(np.float64).max)
-        firsts, seconds = np.nonzero((costs <= bound) & (rows[:, None] < rows))
-        if not len(firsts):  # The rows tie, and their partners are elsewhere.
-            first = self._least.argmin()
-            pair = np.sort([[first], [self._costs[first].argmin()]], axis=0)
-            pair = pair[:, : int(np.isfinite(self._least[first]))]
-            return pair[0], pair[1], self._costs[pair[0], pair[1]]
-        order = np.argsort(costs[firsts, seconds], kind="stable")
+        rows = self._least.argsort(kind="stable")[: min(3 * most, len(self.alive))]
+        # Any pair cheaper than this has its ends among those rows.
+        bound = min(self._least[rows[-1]], np.finfo(np.float64).max)
+        costs = self._costs[rows].ravel()
+        places = np.flatnonzero(costs <= bound)
+        places = places[costs[places].argsort(kind="stable")[: 16 * most]]
+        firsts, seconds = np.divmod(places, len(self._costs))
         taken: set[int] = set()
-        chosen = []
-        for pair in zip(rows[firsts[order]].tolist(), rows[seconds[order]].tolist(), strict=True):
-            if taken.isdisjoint(pair):
-                taken.update(pair)
-                chosen.append(pair)
-                if len(chosen) == most:
-                    break
-        firsts, seconds = np.array(chosen).T
+        chosen: list[int] = []
+        for first, second in zip(rows[firsts].tolist(), seconds.tolist(), strict=True):
+            if first not in taken and second not in taken and len(chosen) < 2 * most:
+                taken.update((first, second))
+                chosen += first, second
+        firsts, seconds = np.array(chosen, np.intp).reshape(-1, 2).T
         return firsts, seconds, self._costs[firsts, seconds]
 
     def merge(self, firsts: Indices, seconds: Indices, costs: Floats) -> int:
@@ -120,5 +114,5 @@ class _Table:
         self._costs[firsts], self._costs[:, firsts] = new_costs, new_costs.T
         self._costs[seconds] = self._costs[:, seconds] = np.inf
         self._least = np.minimum(self._least, new_costs.min(axis=0))
-        for rows in (stale, firsts, seconds):
-            self._least[rows] = self._costs[rows].min(axis=1)
+        stale = np.concatenate([stale, firsts, seconds])
+        self._least[stale] = self._costs[stale].min(axis=1)

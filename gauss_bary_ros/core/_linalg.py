@@ -14,6 +14,7 @@ from collections.abc import Callable
 from typing import ParamSpec, TypeVar
 
 import numpy as np
+from scipy.linalg.lapack import dpotrf, dtrtri
 
 from ._arrays import Floats
 
@@ -50,6 +51,13 @@ def symmetrized(matrices: Floats) -> Floats:
     return 0.5 * (matrices + matrices.swapaxes(-1, -2))
 
 
+def scaled(factors: float | Floats, matrices: Floats) -> Floats:
+    """Return c A for one factor or one a matrix, faster than broadcasting does."""
+    if isinstance(factors, float):
+        return factors * matrices
+    return np.einsum("n,nij->nij", factors, matrices)
+
+
 def outer(vectors: Floats) -> Floats:
     """Return v v' for each vector."""
     return np.einsum("ni,nj->nij", vectors, vectors)
@@ -60,7 +68,7 @@ def apply(matrices: Floats, vectors: Floats) -> Floats:
     return np.einsum("nij,nj->ni", matrices, vectors)
 
 
-def pull(matrices: Floats, vectors: Floats) -> Floats:
+def apply_transposed(matrices: Floats, vectors: Floats) -> Floats:
     """Return A' v for each pair."""
     return np.einsum("nji,nj->ni", matrices, vectors)
 
@@ -108,11 +116,11 @@ def whitener(matrices: Floats) -> tuple[Floats, Floats]:
     """Return the inverse W of the Cholesky factor, so that W A W' = I, and log |A|."""
     count, size, _ = matrices.shape
     if _lapack_is_faster(matrices):
-        with contextlib.suppress(np.linalg.LinAlgError):
-            factors = np.linalg.cholesky(matrices)
-            # On the upper triangle LU does not pivot, so fields of any scale keep their accuracy.
-            inverses = np.linalg.inv(factors.swapaxes(1, 2)).swapaxes(1, 2)
-            return inverses, _log_det_of_factor(factors)
+        inverses = np.empty((count, size, size))
+        for index, matrix in enumerate(matrices):  # Called directly, LAPACK has less overhead.
+            factor, failed = dpotrf(matrix, lower=True)
+            inverses[index] = np.nan if failed else dtrtri(factor, lower=True)[0]
+        return inverses, -_log_det_of_factor(inverses)
     work = _stack_last(matrices)
     inverses = np.zeros_like(work)
     inverses.reshape(size * size, count)[:: size + 1] = 1.0
@@ -144,6 +152,16 @@ def inverse(matrices: Floats) -> tuple[Floats, Floats]:
     return np.negative(work.transpose(2, 0, 1), order="C"), _log_product(pivots)
 
 
+def general_inverse(matrices: Floats) -> Floats:
+    """Return A^-1 for matrices that need not be symmetric."""
+    with contextlib.suppress(np.linalg.LinAlgError):
+        return np.linalg.inv(matrices)
+    singular = ~(abs(np.linalg.slogdet(matrices)[0]) > 0)[:, None, None]
+    return np.where(
+        singular, np.nan, np.linalg.inv(np.where(singular, identity(matrices.shape[1]), matrices))
+    )
+
+
 def eigen(matrices: Floats) -> tuple[Floats, Floats]:
     """Return the ascending eigenvalues, and the eigenvectors as columns, of symmetric matrices."""
     finite = np.isfinite(matrices).all(axis=(1, 2))
@@ -153,7 +171,7 @@ def eigen(matrices: Floats) -> tuple[Floats, Floats]:
 
 def _lapack_is_faster(matrices: Floats) -> bool:
     count, size, _ = matrices.shape
-    return bool(count < 32 or size > 24)
+    return bool(count < 16 or size > 24)
 
 
 def _stack_last(matrices: Floats) -> Floats:
@@ -169,8 +187,8 @@ def _eliminate(work: Floats) -> Floats:
 
 
 def _log_product(pivots: Floats) -> Floats:
-    return np.log(pivots).sum(axis=0)  # type: ignore[no-any-return]
+    return np.add.reduce(np.log(pivots))
 
 
 def _log_det_of_factor(factors: Floats) -> Floats:
-    return 2.0 * _log_product(factors.diagonal(axis1=1, axis2=2).T)
+    return 2.0 * _log_product(factors.T.diagonal().T)

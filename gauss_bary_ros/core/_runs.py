@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 
 from . import _linalg as la
@@ -16,10 +18,24 @@ from ._options import Options
 _NEAR = 1e-3
 # Extrapolate no farther than this many standard deviations, which keeps Σ positive definite.
 _REACH = 0.9
+# With one minimum, an extrapolation from leaps as short as this needs no safeguard but the cost.
+_TAME = 0.1
 # A step that fails even when shortened to this part has met the limit of floating point.
 _SHORTEST = 1e-6
 # Until two steps show how fast a run contracts, assume that a leap covers a hundredth of the way.
 _UNKNOWN_SLOWNESS = 100.0
+
+
+class _Outcome(NamedTuple):
+    """A step from `points`, with its leaps also measured in the points' standard deviations."""
+
+    points: Floats
+    costs: Floats
+    changes: Floats
+    leaps: Floats
+    whitened: Floats
+    lengths: Floats
+    whiteners: Floats
 
 
 class Runs:
@@ -53,6 +69,11 @@ class Runs:
         """Which runs would gain from another step."""
         return (self.residuals > self._options.tolerance) & (self._retreats > _SHORTEST)
 
+    @property
+    def likely_errors(self) -> Floats:
+        """The distances to the fixed points, without the caution that `residuals` starts with."""
+        return self._slowness * self._lengths
+
     def price_starts(self) -> None:
         """Find the cost of every start, which takes no step."""
         self.costs = self._price(np.arange(len(self.costs)), self._origins)
@@ -60,43 +81,58 @@ class Runs:
 
     def step(self, rows: Indices) -> None:
         """Take one step of each of these runs, given in ascending order."""
-        index = slice(None) if len(rows) == len(self.costs) else rows  # A slice copies nothing.
+        index: Indices | slice = slice(None) if len(rows) == len(self.costs) else rows  # No copies.
         trials = self._trials[index]
         at = Gaussians.unpack(trials)
         whiteners = at.whiteners
         take = self._measure.fast_step if self._options.accelerate else self._measure.step
         costs, changes, leaps = take(self._select(rows), at)
+        leaps = _symmetrized(leaps)
         whitened = _whitened(leaps, whiteners)
         lengths = _length(whitened)
+        step = _Outcome(trials, costs, changes, leaps, whitened, lengths, whiteners)
 
-        first = self.iterations[index] == 0
+        accepted = self._judge(index, step)
         self.iterations[index] += 1
-        self._start_costs[index] = np.where(first, costs, self._start_costs[index])
-        accepted = np.isfinite(costs + lengths)
-        if self._options.accelerate:
-            closer = lengths < np.minimum(self._lengths[index], _NEAR)
-            accepted &= (costs <= self.costs[index]) | closer | first
-        if not accepted.all():
+        if np.count_nonzero(accepted) < len(rows):
             self._retreat(rows[~accepted])
-            index = rows[accepted]
-            trials, whiteners, whitened = trials[accepted], whiteners[accepted], whitened[accepted]
-            costs, changes, leaps = costs[accepted], changes[accepted], leaps[accepted]
-            lengths, first = lengths[accepted], first[accepted]
-            if not len(index):
-                return
+            index, step = rows[accepted], _Outcome(*(part[accepted] for part in step))
+        if len(step.costs):
+            self._accept(index, step)
 
-        # A leap falls short of the fixed point by as much as it changes more slowly than the point.
-        slowness = _length(trials - self._points[index]) / _length(leaps - self._leaps[index])
-        slowness = np.fmax(np.minimum(slowness, 1e6), np.sqrt(self._slowness[index]))
-        self._slowness[index] = slowness
-        slowness[first] = _UNKNOWN_SLOWNESS
-        self.residuals[index] = self._residuals(whitened, lengths, slowness)
-        self._points[index], self.costs[index], self._lengths[index] = trials, costs, lengths
-        self._changes[index], self._leaps[index], self._retreats[index] = changes, leaps, 1.0
+    def _judge(self, index: Indices | slice, step: _Outcome) -> Mask:
+        """Return which trial points are improvements."""
+        accepted = np.isfinite(step.costs + step.lengths)
         if self._options.accelerate:
-            moves = self._anderson.extrapolate(index, trials + leaps, whitened) - trials
-            changes = self._safeguard(moves, changes, whitened, lengths, whiteners)
-        self._trials[index] = trials + changes
+            lengths = self._lengths[index]
+            closer = step.lengths < np.minimum(lengths, _NEAR)
+            accepted &= (step.costs <= self.costs[index]) | closer | np.isinf(lengths)
+        return accepted
+
+    def _accept(self, index: Indices | slice, step: _Outcome) -> None:
+        # A leap falls short of the fixed point by as much as it changes more slowly than the point.
+        slowness = _length(step.points - self._points[index]) / _length(
+            step.leaps - self._leaps[index]
+        )
+        self._slowness[index] = slowness = np.fmax(slowness, np.sqrt(self._slowness[index]))
+        first = np.isinf(self._lengths[index])
+        if np.count_nonzero(first):
+            slowness[first] = _UNKNOWN_SLOWNESS
+            self._start_costs[index] = np.where(first, step.costs, self._start_costs[index])
+        self.residuals[index] = residuals = self._residuals(step, np.minimum(slowness, 1e6))
+        self._points[index], self._changes[index] = step.points, step.changes
+        self._leaps[index], self._lengths[index] = step.leaps, step.lengths
+        self.costs[index], self._retreats[index] = step.costs, 1.0
+        if np.count_nonzero(residuals > self._options.tolerance):
+            self._trials[index] = self._next_trials(index, step)
+
+    def _next_trials(self, index: Indices | slice, step: _Outcome) -> Floats:
+        if not self._options.accelerate:
+            return step.points + _symmetrized(step.changes)
+        trials = self._anderson.extrapolate(index, step.points + step.leaps, step.whitened)
+        if self._measure.has_local_minima or np.count_nonzero(step.lengths > _TAME):
+            return step.points + _safeguarded(trials - step.points, step)
+        return trials
 
     def finish(self, rows: Indices) -> Gaussians:
         """Return the results of these runs, none costlier than its start, and settle `costs`."""
@@ -118,7 +154,7 @@ class Runs:
 
     def _take_last_step(self, rows: Indices) -> None:
         """Move to where the last step leads: it has been paid for, but not yet priced."""
-        for candidates in (self._trials, self._points + self._changes):
+        for candidates in (self._trials, self._points + _symmetrized(self._changes)):
             costs = self._price(rows, candidates[rows])
             better = np.isfinite(costs)
             if self._options.accelerate:
@@ -130,6 +166,8 @@ class Runs:
                 break
 
     def _select(self, rows: Indices) -> Groups:
+        if len(rows) == len(self.costs):
+            return self._groups
         if not np.array_equal(rows, self._selection[0]):
             self._selection = (rows, self._groups[rows])
         return self._selection[1]
@@ -142,28 +180,33 @@ class Runs:
     def _retreat(self, rows: Indices) -> None:
         """Go back to the best point and try the plain step, shorter each time it fails."""
         retreats = self._retreats[rows]
-        self._trials[rows] = self._points[rows] + retreats[:, None, None] * self._changes[rows]
+        self._trials[rows] = self._points[rows] + retreats[:, None, None] * _symmetrized(
+            self._changes[rows]
+        )
         self._retreats[rows] = 0.25 * retreats * np.isfinite(self._lengths[rows])
         self._anderson.forget(rows)
 
-    def _residuals(self, whitened: Floats, lengths: Floats, slowness: Floats) -> Floats:
+    def _residuals(self, step: _Outcome, slowness: Floats) -> Floats:
         if self._options.stopping == "parameters":
-            return slowness * lengths
-        return slowness**2 * _jeffreys_of_change(whitened)
+            return slowness * step.lengths
+        return slowness**2 * _jeffreys_of_change(step.whitened)
 
-    def _safeguard(
-        self, moves: Floats, changes: Floats, leaps: Floats, lengths: Floats, whiteners: Floats
-    ) -> Floats:
-        """Return the extrapolated moves, turned downhill and kept within reach."""
-        whitened = _whitened(moves, whiteners)
-        # Mixing seeks any stationary point; one that lies uphill is a saddle to move away from.
-        scales = np.copysign(np.minimum(_REACH / _length(whitened), 1.0), la.inner(whitened, leaps))
-        moves = scales[:, None, None] * moves
-        far = lengths > _REACH
-        if far.any():
-            far &= _length(_whitened(changes, whiteners)) > _REACH
-            moves[far] = changes[far]
-        return moves
+
+def _safeguarded(moves: Floats, step: _Outcome) -> Floats:
+    """Return the extrapolated moves, turned downhill and kept within reach."""
+    whitened = _whitened(moves, step.whiteners)
+    # Mixing seeks any stationary point; one that lies uphill is a saddle to move away from.
+    downhill = la.inner(whitened, step.whitened)
+    moves *= np.copysign(np.minimum(_REACH / _length(whitened), 1.0), downhill)[:, None, None]
+    far = step.lengths > _REACH
+    if np.count_nonzero(far):  # Far away, the plain step may safely go farther than that.
+        far &= _length(_whitened(step.changes, step.whiteners)) > _REACH
+        moves[far] = _symmetrized(step.changes[far])
+    return moves
+
+
+def _symmetrized(changes: Floats) -> Floats:
+    return pack(changes[:, -1], la.symmetrized(changes[:, :-1]))
 
 
 def _whitened(changes: Floats, whiteners: Floats) -> Floats:
@@ -180,6 +223,6 @@ def _length(points: Floats) -> Floats:
 def _jeffreys_of_change(whitened: Floats) -> Floats:
     """Return the Jeffreys divergence between N(0, I) and its changed self, without cancellation."""
     stretches, axes = la.eigen(whitened[:, :-1])
-    shifts = la.pull(axes, whitened[:, -1])
+    shifts = la.apply_transposed(axes, whitened[:, -1])
     variances = np.maximum(1 + stretches, 1e-3)  # A leap can overshoot zero.
     return 0.25 * ((stretches**2 + shifts**2 * (1 + variances)) / variances).sum(axis=1)

@@ -15,7 +15,7 @@ _RESERVE = 12
 
 
 class Scheduler:
-    """`segments` cuts the runs into groups; `urgencies` stands in for log10 of a first residual."""
+    """`segments` cuts the runs into groups; `urgencies` stands in for log10 of a first error."""
 
     def __init__(self, runs: Runs, segments: Segments, urgencies: Floats, max_iterations: int):
         self._runs, self._segments, self._max_iterations = runs, segments, max_iterations
@@ -34,7 +34,7 @@ class Scheduler:
         if len(rows) <= count:
             return rows
         stepped = runs.iterations[rows] > 0
-        errors = np.where(stepped, np.log10(runs.residuals[rows]), self._urgencies[rows])
+        errors = np.where(stepped, np.log10(runs.likely_errors[rows]), self._urgencies[rows])
         return np.sort(rows[np.lexsort((-runs.costs[rows], -errors))[:count]])
 
     def _contenders(self, remaining: int) -> Mask:

@@ -8,13 +8,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ._arrays import Floats, Indices
+from ._linalg import outer
 
 
 class Segments:
     """Rows cut into consecutive segments of the given sizes, none of them empty."""
 
     def __init__(self, sizes: Indices) -> None:
-        self.sizes = sizes
+        self.sizes, self._count = sizes, len(sizes)
         self.starts = sizes.cumsum() - sizes
         self.owners = np.arange(len(sizes)).repeat(sizes)
         """The segment of each row."""
@@ -26,7 +27,7 @@ class Segments:
         return cls(np.bincount(keys)), np.argsort(keys, kind="stable")
 
     def __len__(self) -> int:
-        return len(self.sizes)
+        return self._count
 
     def select(self, chosen: Indices) -> tuple[Segments, Indices]:
         """Return the chosen segments, which may repeat, and the rows that they consist of."""
@@ -52,11 +53,21 @@ class Segments:
 
     def weighted_sum(self, weights: Floats, values: Floats) -> Floats:
         """Return Σ wᵢ vᵢ for each segment, for values of any shape."""
-        shape = (len(self), *values.shape[1:])
+        shape = (self._count, *values.shape[1:])
         if values.ndim > 1 and self._uniform:  # Several times faster than reduceat.
-            rows = weights.reshape(len(self), 1, -1)
-            return (rows @ values.reshape(len(self), rows.shape[2], -1)).reshape(shape)
+            rows = weights.reshape(self._count, 1, -1)
+            return (rows @ values.reshape(self._count, rows.shape[2], -1)).reshape(shape)
         return self.sum(weights.reshape(-1, *[1] * (values.ndim - 1)) * values)
+
+    def weighted_moments(self, weights: Floats, vectors: Floats) -> tuple[Floats, Floats]:
+        """Return Σ wᵢ vᵢ and Σ wᵢ vᵢ vᵢ' for each segment."""
+        if not self._uniform:
+            return self.weighted_sum(weights, vectors), self.weighted_sum(weights, outer(vectors))
+        rows, columns = (
+            weights.reshape(self._count, 1, -1),
+            vectors.reshape(self._count, -1, vectors.shape[1]),
+        )
+        return (rows @ columns)[:, 0], (columns.swapaxes(1, 2) * rows) @ columns
 
     def softmax(self, logs: Floats) -> tuple[Floats, Floats]:
         """Return exp(logs) scaled to sum to 1 in each segment, and the log of each sum."""

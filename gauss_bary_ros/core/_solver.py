@@ -65,6 +65,9 @@ def solve(
         starts = starts or default_starts(groups, measure)
         urgencies = np.full(count, np.inf) if urgencies is None else urgencies
         _fill_by_iteration(result, groups, measure, options, budget, starts, urgencies, ~exact)
+    broken = np.flatnonzero(~_is_gaussian(result.means, result.covariances))
+    if len(broken):
+        _fill_broken(result, groups[broken], measure, guesses[broken], broken)
     return result
 
 
@@ -114,3 +117,20 @@ def _fill_by_iteration(
     result.costs[wanted], result.residuals[wanted] = runs.costs[best], runs.residuals[best]
     result.iterations[wanted] = segments.sum(runs.iterations)
     result.converged[wanted] = runs.residuals[best] <= options.tolerance
+
+
+def _fill_broken(
+    result: Barycenters, groups: Groups, measure: Measure, guesses: Gaussians, rows: Indices
+) -> None:
+    """Give a group that is beyond floating point, as at 1e9 σ apart, a Gaussian all the same."""
+    widened = guesses.covariances * (1 + 1e-12 * la.identity(guesses.dimension))
+    usable = _is_gaussian(guesses.means, widened)
+    heaviest = groups.members[groups.segments.argmin(-groups.weights)]
+    fallbacks = Gaussians(guesses.means, widened).where(usable, heaviest)
+    result.means[rows], result.covariances[rows] = fallbacks.means, fallbacks.covariances
+    result.costs[rows] = np.fmin(measure.costs(groups, fallbacks), np.inf)
+    result.residuals[rows], result.converged[rows] = np.inf, False
+
+
+def _is_gaussian(means: Floats, covariances: Floats) -> Mask:
+    return np.isfinite(la.log_det(covariances) + means.sum(axis=1))

@@ -113,7 +113,12 @@ class FrameTree:
 
     def _insert(self, transform: StampedTransform) -> None:
         samples = self._samples.get(transform.child)
-        if not samples or transform.static or samples[0].static or samples[0].parent != transform.parent:
+        if (
+            not samples
+            or transform.static
+            or samples[0].static
+            or samples[0].parent != transform.parent
+        ):
             self._samples[transform.child] = [transform]
         else:
             at = bisect.bisect_left(samples, transform.stamp, key=_stamp)

@@ -70,6 +70,4 @@ def _with_warm_starts(
     points.means[rows], points.covariances[rows] = warm.means, warm.covariances
     # Where the inputs changed much, the closed form is the better start again.
     better = measure.costs(groups, points) <= measure.costs(groups, guesses)
-    return [
-        one_each(Gaussians.join([guesses, points])[np.arange(len(groups)) + better * len(groups)])
-    ]
+    return [one_each(points.where(better, guesses))]

@@ -11,7 +11,7 @@ from .._groups import Groups
 
 
 class Step(NamedTuple):
-    """One fixed-point step of every group. Changes are packed as by `pack`."""
+    """One fixed-point step of every group. Changes are packed, and need not be symmetric."""
 
     costs: Floats
     """The average dissimilarity where the step starts."""

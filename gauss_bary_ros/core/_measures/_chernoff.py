@@ -1,7 +1,4 @@
-"""The α-divergences, built on the Chernoff coefficient c = ∫ νᵢ^α ν^(1−α).
-
-The coefficient underflows for distant components, so only its logarithm is formed.
-"""
+"""The α-divergences, built on the Chernoff coefficient c = ∫ νᵢ^α ν^(1−α)."""
 
 from __future__ import annotations
 
@@ -11,7 +8,7 @@ from .._arrays import Floats
 from .._gaussians import Gaussians
 from .._groups import Groups
 from ._base import Measure, Step
-from ._overlap import Products, blend, leap
+from ._overlap import Products, blend, chernoff_exponents, leap
 
 
 class ChernoffSecondKind(Measure):
@@ -22,28 +19,23 @@ class ChernoffSecondKind(Measure):
 
     def divergence(self, p: Gaussians, q: Gaussians) -> Floats:
         blended = blend(p, q, self.alpha)
-        return self._from_exponents(self._exponents(*blended, p.log_dets, q.log_dets))
+        return self._from_exponents(
+            chernoff_exponents(*blended, p.log_dets, q.log_dets, self.alpha)
+        )
 
     def step(self, groups: Groups, at: Gaussians) -> Step:
         products = Products(groups, at, self.alpha)
-        exponents = self._exponents(
+        exponents = chernoff_exponents(
             products.log_dets,
             products.distances,
             groups.members.log_dets,
             at.log_dets[groups.owners],
+            self.alpha,
         )
         shares = self._shares(groups, exponents)
-        change, gains = products.average(shares, spread=self.alpha * (1 - self.alpha))
+        change, reaches = products.average(shares, spread=self.alpha * (1 - self.alpha))
         costs = groups.average(self._from_exponents(exponents))
-        return Step(costs, change, leap(change, gains, at))
-
-    def _exponents(
-        self, log_dets: Floats, distances: Floats, p_log_dets: Floats, q_log_dets: Floats
-    ) -> Floats:
-        """Return −log c."""
-        alpha = self.alpha
-        shapes = log_dets - (1 - alpha) * p_log_dets - alpha * q_log_dets
-        return np.maximum(0.5 * (shapes + alpha * (1 - alpha) * distances), 0.0)
+        return Step(costs, change, leap(change, reaches, self.alpha))
 
     def _from_exponents(self, exponents: Floats) -> Floats:
         return exponents

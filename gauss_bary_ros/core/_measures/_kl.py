@@ -9,6 +9,7 @@ from .._arrays import Floats
 from .._gaussians import Gaussians, pack
 from .._groups import Groups
 from ._base import ClosedForm, Measure, Step
+from ._overlap import blend, chernoff_exponents
 
 
 def kullback_leibler(p: Gaussians, q: Gaussians) -> Floats:
@@ -27,8 +28,7 @@ class ForwardKL(ClosedForm):
     def merge_costs(self, p: Gaussians, q: Gaussians, shares: Floats) -> Floats:
         """Runnalls' bound, for a pair of weight 1."""
         others = 1 - shares
-        blend = shares[:, None, None] * p.covariances + others[:, None, None] * q.covariances
-        log_dets, distances = la.log_det_and_distance(blend, p.means - q.means)
+        log_dets, distances = blend(p, q, others)
         merged = log_dets + np.log1p(shares * others * distances)
         return 0.5 * (merged - shares * p.log_dets - others * q.log_dets)
 
@@ -41,6 +41,10 @@ class ReverseKL(ClosedForm):
 
     def start(self, groups: Groups) -> Gaussians:
         return groups.kl_average
+
+    def merge_costs(self, p: Gaussians, q: Gaussians, shares: Floats) -> Floats:
+        """The least cost is minus the logarithm of the Chernoff coefficient, with α the share."""
+        return chernoff_exponents(*blend(p, q, shares), p.log_dets, q.log_dets, shares)
 
 
 class Jeffreys(Measure):
@@ -88,7 +92,9 @@ class Jeffreys(Measure):
         slope = 1 - 2 * alpha
         root = np.sqrt(slope**2 + 4 * alpha * (1 - alpha) * moments) + abs(slope)
         variances = 2 * (1 - alpha) * moments / root if slope > 0 else root / (2 * alpha)
-        means = la.pull(axes, matched.means) * (1 - alpha) / (1 - alpha + alpha * variances)
+        means = (
+            la.apply_transposed(axes, matched.means) * (1 - alpha) / (1 - alpha + alpha * variances)
+        )
         axes = average.factors @ axes
         change = pack(
             average.means + la.apply(axes, means) - at.means,

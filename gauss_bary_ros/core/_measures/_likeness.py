@@ -55,12 +55,12 @@ class _Family(Measure):
         products = Products(groups, at, 0.5)
         logs = _group_logs(products.log_dets, products.distances, groups, at)
         shares, growths = self._coefficients(groups, logs)
-        change, gains = products.average(shares, spread=0.5)
+        change, reaches = products.average(shares, spread=0.5)
         change[:, :-1] *= 0.5
         change[:, :-1] += (growths - 0.5)[:, None, None] * at.covariances
         guess = change.copy()
         guess[:, :-1] = 2 * self._damped(change[:, :-1], growths, at)
-        return Step(groups.average(self._values(logs)), change, leap(guess, gains, at))
+        return Step(groups.average(self._values(logs)), change, leap(guess, reaches, 0.5))
 
     def _damped(self, changes: Floats, growths: Floats, at: Gaussians) -> Floats:
         """Allow for the growth falling as Σ swells.

@@ -10,16 +10,33 @@ so a step costs one inverse a member, and that same elimination gives the member
 
 from __future__ import annotations
 
+import numpy as np
+
 from .. import _linalg as la
 from .._arrays import Floats
-from .._gaussians import Gaussians, pack
+from .._gaussians import Gaussians
 from .._groups import Groups
 
+_LEAST_ALPHA_FOR_CHORD = 0.3
 
-def blend(p: Gaussians, q: Gaussians, alpha: float) -> tuple[Floats, Floats]:
+
+def blend(p: Gaussians, q: Gaussians, alpha: float | Floats) -> tuple[Floats, Floats]:
     """Return log |S| and δ' S⁻¹ δ for S = (1 − α) Σp + α Σq."""
-    blended = (1 - alpha) * p.covariances + alpha * q.covariances
+    blended = la.scaled(1 - alpha, p.covariances)
+    blended += la.scaled(alpha, q.covariances)
     return la.log_det_and_distance(blended, p.means - q.means)
+
+
+def chernoff_exponents(
+    log_dets: Floats,
+    distances: Floats,
+    p_log_dets: Floats,
+    q_log_dets: Floats,
+    alpha: float | Floats,
+) -> Floats:
+    """Return −log ∫ p^α q^(1−α) from what `blend` returns. The integral itself would underflow."""
+    shapes = log_dets - (1 - alpha) * p_log_dets - alpha * q_log_dets
+    return np.maximum(0.5 * (shapes + alpha * (1 - alpha) * distances), 0.0)
 
 
 class Products:
@@ -36,24 +53,26 @@ class Products:
         """With `log_dets`, what `blend` returns."""
 
     def average(self, shares: Floats, spread: float) -> tuple[Floats, Floats]:
-        """Return a change and a gain, from the averages P̄, ū and Ū of Pᵢ, uᵢ and uᵢ uᵢ'.
+        """Return a change and its reach, from the averages P̄, ū and Ū of Pᵢ, uᵢ and uᵢ uᵢ'.
 
         The change is α Σ ū for the mean and α / (1 − α) · (Σ − Σ (P̄ − spread · Ū) Σ) for the
-        covariance. A step covers about the part α Σ P̄ of the way; the gain is its inverse.
+        covariance. The reach α P̄ Σ is about the part of the way that such a step covers.
         """
-        alpha, covariances, total = self._alpha, self._covariances, self._segments.weighted_sum
-        precisions = total(shares, self._precisions)
-        curvatures = precisions - spread * total(shares, la.outer(self._pulls))
-        change = pack(
-            alpha * la.apply(covariances, total(shares, self._pulls)),
-            alpha / (1 - alpha) * (covariances - covariances @ curvatures @ covariances),
-        )
-        change[:, :-1] = la.symmetrized(change[:, :-1])
-        return change, la.inverse(alpha * precisions)[0]
+        alpha, covariances = self._alpha, self._covariances
+        size = covariances.shape[1]
+        precisions = self._segments.weighted_sum(shares, self._precisions)
+        pulls, squares = self._segments.weighted_moments(shares, self._pulls)
+        # Ready to be multiplied by Σ from the right, as packed.
+        halves = np.empty((len(pulls), size + 1, size))
+        halves[:, size] = (1 - alpha) * pulls
+        halves[:, :size] = la.identity(size) - covariances @ (precisions - spread * squares)
+        scaled = alpha * covariances
+        return halves @ scaled / (1 - alpha), precisions @ scaled
 
 
-def leap(change: Floats, gains: Floats, at: Gaussians) -> Floats:
-    """Return `change` stretched by the gains: an approximate Newton step."""
-    stretched = change @ (at.precisions @ gains)
-    stretched[:, :-1] = la.symmetrized(stretched[:, :-1])
-    return stretched
+def leap(change: Floats, reaches: Floats, alpha: float) -> Floats:
+    """Return `change` divided by its reach: an approximate Newton step."""
+    if alpha < _LEAST_ALPHA_FOR_CHORD:
+        return change @ la.general_inverse(reaches)
+    # Near the fixed point the reach lies between α and 1, where 1/x is close to its chord.
+    return ((1 + alpha) * change - change @ reaches) / alpha

@@ -29,15 +29,16 @@ class Wasserstein(Measure):
         return shares * (1 - shares) * self.divergence(p, q)
 
     def start(self, groups: Groups) -> Gaussians:
-        """Average the factors; those of a pair are aligned first, which gives its closed form."""
-        members = groups.members
-        factors = members.factors
-        firsts = groups.segments.starts[groups.segments.sizes == 2]
-        if len(firsts):
-            factors = factors.copy()
+        """Average the covariances, which is right to first order; a pair has a closed form."""
+        members, segments = groups.members, groups.segments
+        covariances = groups.average(members.covariances)
+        pairs = np.flatnonzero(segments.sizes == 2)
+        if len(pairs):
+            firsts = segments.starts[pairs]
             _, moves = _transport(members[firsts + 1], members[firsts])
-            factors[firsts + 1] = factors[firsts] + moves
-        return Gaussians(groups.moment_match.means, _squared(groups.average(factors)))
+            shares = groups.weights[firsts + 1, None, None]
+            covariances[pairs] = _squared(members.factors[firsts] + shares * moves)
+        return Gaussians(groups.moment_match.means, covariances)
 
     def start_is_exact(self, sizes: Indices) -> Mask:
         return sizes <= 2
