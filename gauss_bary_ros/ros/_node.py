@@ -15,25 +15,23 @@ from gauss_bary_ros.fusion import Settings, SettingsError
 from ._diagnostics import Diagnostics
 from ._driver import Driver
 from ._health import Finding, idle
-from ._parameters import declare, given_parameters, with_any_changes
+from ._parameters import declare, with_any_changes
 
 
 class FusionNode(LifecycleNode):
     """Has a `Driver` from configure to cleanup. Bad parameters raise a `SettingsError`."""
 
     def __init__(self, **options: Any) -> None:
-        # Declaring whatever was given is the only way to see a misspelt name.
-        super().__init__(
-            "gauss_bary", automatically_declare_parameters_from_overrides=True, **options
-        )
-        given = given_parameters(self)
+        super().__init__("gauss_bary", **options)
+        # All that was given, declared or not, so that a misspelt name is seen.
+        given = {name: entry.value for name, entry in self._parameter_overrides.items()}
         self.settings = Settings.from_parameters(given)
         if given.keys().isdisjoint(self.settings.parameters()):
             self.get_logger().info(
                 "no settings given, so all are defaults; a parameter file applies only if its "
                 f"top key is /** or {self.get_fully_qualified_name()}"
             )
-        declare(self, self.settings, previous=self.settings)
+        declare(self, self.settings)
         self._driver: Driver | None = None
         self._diagnostics = Diagnostics(self, self._findings)
         self._refuse_invalid_transitions()
@@ -77,7 +75,9 @@ class FusionNode(LifecycleNode):
         result = super().set_parameters_atomically(typed)
         if result.successful:
             if values.keys() != self.settings.parameters().keys():
-                declare(self, settings, previous=self.settings)
+                for name in self.settings.parameters():
+                    self.undeclare_parameter(name)
+                declare(self, settings)
             self.settings = settings
             if self._driver:
                 self._driver.reconfigure(settings)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import Any
 
 from rcl_interfaces.msg import FloatingPointRange, IntegerRange, ParameterDescriptor
 from rclpy.node import Node
@@ -11,16 +10,8 @@ from rclpy.node import Node
 from gauss_bary_ros.fusion import Declaration, Settings, declarations, input_names
 
 
-def given_parameters(node: Node) -> dict[str, Any]:
-    """Return the value of every parameter that the node has, by name."""
-    return {name: entry.value for name, entry in node.get_parameters_by_prefix("").items()}
-
-
-def declare(node: Node, settings: Settings, previous: Settings) -> None:
-    """Declare each setting with its description, in place of the parameters of `previous`."""
-    for name in previous.parameters():
-        if node.has_parameter(name):
-            node.undeclare_parameter(name)
+def declare(node: Node, settings: Settings) -> None:
+    """Declare each setting with its value, description and range."""
     values = settings.parameters()
     known = declarations(values["inputs"])
     entries = [(name, values[name], _descriptor(entry)) for name, entry in known.items()]

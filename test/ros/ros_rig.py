@@ -11,7 +11,7 @@ import yaml
 from ament_index_python import get_package_prefix, get_package_share_path
 from diagnostic_msgs.msg import DiagnosticArray
 from lifecycle_msgs.srv import ChangeState, GetState
-from rcl_interfaces.srv import SetParametersAtomically
+from rcl_interfaces.srv import GetParameters, SetParametersAtomically
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.parameter import Parameter
 from rclpy.time import Time
@@ -25,6 +25,12 @@ SECOND = 1_000_000_000
 PATIENCE = 30.0  # seconds; only a failing test waits this long
 EXECUTABLES = Path(get_package_prefix("gauss_bary_ros"), "lib", "gauss_bary_ros")
 CONFIG = get_package_share_path("gauss_bary_ros") / "config"
+SERVICES = {
+    "change_state": ChangeState,
+    "get_parameters": GetParameters,
+    "set_parameters_atomically": SetParametersAtomically,
+    "get_state": GetState,  # Last: once it answers, the node has discovered the others too.
+}
 
 # The Wasserstein barycenter of round Gaussians has their mean position and mean deviation.
 TWO_INPUTS = {"inputs": ["a", "b"], "measure": "wasserstein", "process_noise": 0.0, "frame": "map"}
@@ -93,7 +99,10 @@ class Rig(ExitStack):
         self.fused = self.listen("/gauss_bary/fused")
         self._diagnostics = self.listen("/diagnostics", DiagnosticArray)
         self._clock = self.publisher("/clock", Clock)
-        self._clients = {}
+        self._clients = {
+            kind: self.probe.create_client(kind, f"/gauss_bary/{service}")
+            for service, kind in SERVICES.items()
+        }
 
     def publisher(self, topic, kind=GaussianMixture, qos=10):
         return self.probe.create_publisher(kind, topic, qos)
@@ -117,8 +126,16 @@ class Rig(ExitStack):
     def start(self, parameters=None, *arguments):
         """Start /gauss_bary, and wait until it answers."""
         process = self.spawn_node(parameters, *arguments)
-        self.state()
+        self.until_answering()
         return process
+
+    def until_answering(self):
+        """An answer is lost if the node has yet to discover the client, so keep asking."""
+        client, asked = self._clients[GetState], []
+        self.until(
+            lambda: any(future.done() for future in asked),
+            lambda: asked.append(client.call_async(GetState.Request())),
+        )
 
     def until(self, condition, meanwhile=None):
         """Return `condition()` once it is true, calling `meanwhile` 20 times a second."""
@@ -153,27 +170,24 @@ class Rig(ExitStack):
         level = ("OK", "WARN", "ERROR")[status.level[0]]
         return level, {entry.key: entry.value for entry in status.values}
 
-    def call(self, service, kind, **fields):
-        if service not in self._clients:
-            self._clients[service] = self.probe.create_client(kind, f"/gauss_bary/{service}")
-        client = self._clients[service]
+    def call(self, kind, **fields):
+        client = self._clients[kind]
         self.until(client.service_is_ready)
         future = client.call_async(kind.Request(**fields))
         self.until(future.done)
         return future.result()
 
     def state(self):
-        return self.call("get_state", GetState).current_state.label
+        return self.call(GetState).current_state.label
 
     def transition(self, number):
         request = ChangeState.Request()
         request.transition.id = number
-        return self.call("change_state", ChangeState, transition=request.transition).success
+        return self.call(ChangeState, transition=request.transition).success
 
     def set(self, changes):
         entries = [Parameter(name, value=changes[name]).to_parameter_msg() for name in changes]
-        service = "set_parameters_atomically"
-        return self.call(service, SetParametersAtomically, parameters=entries).result
+        return self.call(SetParametersAtomically, parameters=entries).result
 
     def deliver(self, publisher, message):
         """Publish, and return once the node has handled the message."""

@@ -46,7 +46,8 @@ def test_a_killed_node_is_respawned_with_its_arguments(rig, launch):
 
     os.kill(int(rig.until(started)[0]), signal.SIGKILL)
     rig.until(lambda: len(started()) == 2)
-    answer = rig.call("get_parameters", GetParameters, names=["use_sim_time"])
+    rig.until_answering()
+    answer = rig.call(GetParameters, names=["use_sim_time"])
     assert answer.values[0].bool_value
 
 

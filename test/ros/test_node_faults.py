@@ -9,10 +9,18 @@ from rclpy.serialization import serialize_message
 from ros_rig import SECOND, TWO_INPUTS, mixture, shows
 from tf2_msgs.msg import TFMessage
 
+from gauss_bary_ros.fusion import Engine
 from gauss_bary_ros.messages import read_stamp
+from gauss_bary_ros.ros._node import FusionNode
 
 TENTH = SECOND // 10
 SIMULATED = {**TWO_INPUTS, "use_sim_time": True}
+
+
+def sensor_at(x, stamp=0):
+    mount = TransformStamped(header=mixture(stamp).header, child_frame_id="sensor")
+    mount.transform.translation.x = x
+    return TFMessage(transforms=[mount])
 
 
 def test_a_tracker_killed_and_restarted(rig):
@@ -100,11 +108,8 @@ def test_a_clock_that_jumps_back_starts_afresh_and_keeps_static_transforms(rig):
         rig.publisher("b"),
         rig.publisher("/tf_static", TFMessage, latched),
     )
-    mount = TransformStamped(child_frame_id="sensor")
-    mount.header.frame_id = "map"
-    mount.transform.translation.x = 10.0
     rig.start(SIMULATED)
-    rig.deliver(static, TFMessage(transforms=[mount]))
+    rig.deliver(static, sensor_at(10.0))
 
     rig.set_clock(100 * SECOND)
     rig.deliver(a, mixture(100 * SECOND, 1, frame="sensor"))
@@ -116,6 +121,34 @@ def test_a_clock_that_jumps_back_starts_afresh_and_keeps_static_transforms(rig):
     rig.deliver(a, mixture(5 * SECOND, 2, frame="sensor"))
     assert shows(rig.cycle_at(5 * SECOND + TENTH), 12)
     assert shows(rig.cycle_at(5 * SECOND + 2 * TENTH), 12)
+
+
+def test_a_transform_that_comes_after_its_message_is_waited_for(rig):
+    a, transforms = rig.publisher("a"), rig.publisher("/tf", TFMessage)
+    rig.start({**SIMULATED, "rate": 0})
+    rig.set_clock(SECOND)
+    rig.deliver(a, mixture(SECOND, 1, frame="sensor"))
+    rig.set_clock(SECOND + TENTH // 2)
+    rig.deliver(transforms, sensor_at(10.0, SECOND))
+    rig.until(lambda: len(rig.fused) == 2)
+    assert shows(rig.fused[0])
+    assert shows(rig.fused[1], 11)
+
+
+def test_a_fault_in_the_engine_is_reported_and_survived(rig, monkeypatch):
+    a = rig.publisher("tracks")
+    node = FusionNode(context=rig.context)
+    rig.callback(node.destroy_node)
+    rig.executor.add_node(node)
+    node.trigger_configure()
+    node.trigger_activate()
+    with monkeypatch.context() as patch:
+        patch.setattr(Engine, "cycle", lambda *_: 1 / 0)
+        assert rig.until_diagnosed("cycle", "ZeroDivisionError")[0] == "ERROR"
+    rig.until(
+        lambda: rig.fused and rig.fused[-1].weights, lambda: a.publish(mixture(time.time_ns(), 3))
+    )
+    assert list(rig.fused[-1].means) == [3, 0]
 
 
 def test_missed_cycles_are_skipped_and_counted(rig):

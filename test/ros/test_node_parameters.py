@@ -6,7 +6,6 @@ from ros_rig import TWO_INPUTS, mixture
 
 from gauss_bary_ros.fusion import declarations
 from gauss_bary_ros.ros._node import FusionNode
-from gauss_bary_ros.ros._parameters import given_parameters
 
 
 @pytest.fixture
@@ -15,6 +14,10 @@ def node(rig):
     made = FusionNode(context=rig.context, cli_args=["--ros-args", *overrides])
     yield made
     made.destroy_node()
+
+
+def values(node):
+    return {name: entry.value for name, entry in node.get_parameters_by_prefix("").items()}
 
 
 def change(node, changes):
@@ -54,16 +57,16 @@ def test_every_parameter_is_described_and_every_number_has_its_range(node):
 )
 def test_a_refused_change_says_why_and_changes_nothing(node, bad, reason):
     node.trigger_configure()
-    before, settings = given_parameters(node), node.settings
+    before, settings = values(node), node.settings
     result = change(node, {"tolerance": 0.01, **bad})
     assert not result.successful
     assert reason in result.reason
-    assert (given_parameters(node), node.settings) == (before, settings)
+    assert (values(node), node.settings) == (before, settings)
 
 
 def test_a_dump_loads_back_into_a_running_node(node):
     node.trigger_configure()
-    dump = {name: given_parameters(node)[name] for name in node.settings.parameters()}
+    dump = {name: values(node)[name] for name in node.settings.parameters()}
     assert all(change(node, {name: value}).successful for name, value in dump.items())
 
 

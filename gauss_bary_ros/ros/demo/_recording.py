@@ -57,9 +57,10 @@ def record(duration: float, measure: str) -> list[Heard]:
         listen(topic)
     config = Path(get_package_share_directory("gauss_bary_ros"), "config", "multi_sensor.yaml")
     settings = ["--params-file", str(config), "-p", f"measure:={measure}"]
+    quiet = ["--log-level", "fatal"]  # Or it reports silent inputs while DDS is still discovering.
     with (
         _process("simulated_trackers", f"--duration={duration}", "--listeners=2") as trackers,
-        _process("fusion_node", "--ros-args", *settings) as node,
+        _process("fusion_node", "--ros-args", *settings, *quiet) as node,
     ):
         while trackers.poll() is None and node.poll() is None:
             executor.spin_once(timeout_sec=0.1)
