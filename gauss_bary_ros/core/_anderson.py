@@ -32,7 +32,7 @@ class Anderson:
         self._started[rows] = False
 
     def extrapolate(self, rows: Indices | slice, targets: Floats, residuals: Floats) -> Floats:
-        """Record a step towards `targets` whose whitened form is `residuals`; return a better aim."""
+        """Record steps to `targets`, whose whitened form is `residuals`; return better aims."""
         size, count = self._size, len(targets)
         latest = np.concatenate([residuals, targets], axis=1).reshape(count, 2 * size)
         used = min(self._rounds, self._depth)

@@ -14,7 +14,7 @@ _NEIGHBOURHOOD = 256
 
 
 def survivors(weights: Floats, prune_weight: float) -> tuple[Indices, Floats]:
-    """Return the rows that pruning keeps (at least the heaviest), and weights with the old total."""
+    """Return the rows that pruning keeps, at least the heaviest, and weights of the old total."""
     rows = np.flatnonzero(weights >= min(prune_weight, weights.max()))
     kept = weights[rows]
     return rows, kept * (weights.sum() / kept.sum()) if len(rows) < len(weights) else kept
@@ -47,7 +47,8 @@ def _merge_locally(
 ) -> tuple[Clusters, Indices]:
     """Merge within neighbourhoods, which takes time in proportion to the count, not its square."""
     excess = min(max(len(clusters) - max_count, 0), len(clusters) // 2)
-    parts, homes = [], np.empty(len(clusters), np.intp)
+    parts: list[Clusters] = []
+    homes = np.empty(len(clusters), np.intp)
     unseen = len(clusters)
     for rows in _neighbourhoods(clusters, np.arange(len(clusters))):
         share = -(-excess * len(rows) // unseen)

@@ -41,7 +41,7 @@ def average_dissimilarity(
     alpha: float = 0.5,
     reverse: bool = False,
 ) -> Floats:
-    """Return Σ wᵢ D(νᵢ‖ν) / Σ wᵢ, the cost that a barycenter minimises, for ν = N(mean, covariance).
+    """Return Σ wᵢ D(νᵢ‖ν) / Σ wᵢ, which a barycenter minimises, for ν = N(mean, covariance).
 
     Leading axes of `mean` and `covariance` broadcast, so one call gives a whole cost surface.
     """
@@ -51,7 +51,7 @@ def average_dissimilarity(
     centre = (centres.means[rows][..., None, :], centres.covariances[rows][..., None, :, :])
     p, q = (centre, members) if reverse else (members, centre)
     values = divergence(*p, *q, measure, alpha=alpha)
-    return np.average(values, axis=-1, weights=mixture.weights[used])  # type: ignore[no-any-return]
+    return np.average(values, axis=-1, weights=mixture.weights[used])
 
 
 def _stacked(mean: ArrayLike, covariance: ArrayLike, noun: str) -> tuple[Gaussians, Indices]:

@@ -17,9 +17,13 @@ _Derived = TypeVar("_Derived")
 class Stack:
     """Rows of data that never change, so that what is derived from them can be kept."""
 
-    def __init__(self, source: tuple[Stack, Indices] | None = None) -> None:
-        self._source = source
+    def __init__(self) -> None:
+        self._source: tuple[Any, Indices] | None = None
         self._derived: dict[Callable[..., Any], Any] = {}
+
+    def _selected_from(self: _Stack, source: _Stack, rows: Indices) -> _Stack:
+        self._source = (source, rows)
+        return self
 
     def once(self: _Stack, derive: Callable[[_Stack], _Derived]) -> _Derived:
         """Return `derive(self)`, computed once. A selection takes its rows of its source's."""
@@ -28,17 +32,15 @@ class Stack:
                 self._derived[derive] = derive(self)
             else:
                 source, rows = self._source
-                self._derived[derive] = source.once(derive)[rows]  # type: ignore[arg-type, index]
-        return self._derived[derive]  # type: ignore[no-any-return]
+                self._derived[derive] = source.once(derive)[rows]
+        return self._derived[derive]
 
 
 class Gaussians(Stack):
     """Means (n, d) and covariances (n, d, d), unchecked and unweighted."""
 
-    def __init__(
-        self, means: Floats, covariances: Floats, source: tuple[Stack, Indices] | None = None
-    ) -> None:
-        super().__init__(source)
+    def __init__(self, means: Floats, covariances: Floats) -> None:
+        super().__init__()
         self.means = means
         self.covariances = covariances
 
@@ -60,7 +62,8 @@ class Gaussians(Stack):
 
     def __getitem__(self, rows: Indices) -> Gaussians:
         """Select rows. They share this stack's factorisations, which pays if most are used."""
-        return Gaussians(self.means.take(rows, 0), self.covariances.take(rows, 0), (self, rows))
+        selection = Gaussians(self.means.take(rows, 0), self.covariances.take(rows, 0))
+        return selection._selected_from(self, rows)
 
     @property
     def dimension(self) -> int:
@@ -95,7 +98,7 @@ class Gaussians(Stack):
 
     def moved_to(self, means: Floats) -> Gaussians:
         """Return the same covariances, and their factorisations, about other means."""
-        return Gaussians(means, self.covariances, (self, np.arange(len(self))))
+        return Gaussians(means, self.covariances)._selected_from(self, np.arange(len(self)))
 
     def in_units_of(self, units: Gaussians) -> Gaussians:
         """Return these in the coordinates in which each of `units` is the standard normal."""

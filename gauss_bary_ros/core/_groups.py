@@ -2,32 +2,40 @@
 
 from __future__ import annotations
 
+import math
+from dataclasses import dataclass, replace
+
 import numpy as np
 
 from . import _linalg as la
-from ._arrays import Floats, Indices
+from ._arrays import Floats, Indices, Mask
 from ._gaussians import Gaussians, Stack
 from ._segments import Segments
 
 
+@dataclass(eq=False)
 class Groups(Stack):
     """`members`, stored group after group, with positive `weights` that sum to 1 in each group."""
 
-    def __init__(
-        self,
-        weights: Floats,
-        members: Gaussians,
-        segments: Segments,
-        log_volumes: Floats | None = None,
-        source: tuple[Stack, Indices] | None = None,
-    ) -> None:
-        super().__init__(source)
-        self.weights = weights
-        self.members = members
-        self.segments = segments
-        self.owners = segments.owners
-        self.log_volumes = np.zeros(len(segments)) if log_volumes is None else log_volumes
-        """The log of the caller's volume in a unit volume here. Densities depend on it."""
+    weights: Floats
+    members: Gaussians
+    segments: Segments
+    log_volumes: Floats
+    """The log of the caller's volume in a unit volume here. Densities depend on it."""
+    spans: Mask
+    """Each group's own dimensions. The others are padding: N(0, 1) in all its members."""
+
+    def __post_init__(self) -> None:
+        super().__init__()
+        self.owners = self.segments.owners
+
+    @classmethod
+    def of(cls, weights: Floats, members: Gaussians, segments: Segments) -> Groups:
+        """Return groups in the caller's units, without padding."""
+        count = len(segments)
+        return cls(
+            weights, members, segments, np.zeros(count), np.ones((count, members.dimension), bool)
+        )
 
     @classmethod
     def collect(cls, weights: Floats, members: Gaussians, keys: Indices) -> Groups:
@@ -43,7 +51,9 @@ class Groups(Stack):
         if not weights.all():
             order, weights = order[weights > 0], weights[weights > 0]
             segments = Segments(np.bincount(keys[order]))
-        return cls(weights, Gaussians(members.means[order], members.covariances[order]), segments)
+        return cls.of(
+            weights, Gaussians(members.means[order], members.covariances[order]), segments
+        )
 
     def __len__(self) -> int:
         return len(self.segments)
@@ -51,13 +61,20 @@ class Groups(Stack):
     def __getitem__(self, chosen: Indices) -> Groups:
         """Select groups, with repeats if wanted."""
         segments, rows = self.segments.select(chosen)
-        return Groups(
+        selection = Groups(
             self.weights[rows],
             self.members[rows],
             segments,
             self.log_volumes[chosen],
-            (self, chosen),
+            self.spans[chosen],
         )
+        return selection._selected_from(self, chosen)
+
+    def padded_outside(self, spans: Mask) -> Groups:
+        """Return the groups with their other dimensions declared as padding."""
+        # Each N(0, 1) multiplies every likeness by 1 / √(4π), which this volume undoes.
+        log_volumes = -0.5 * math.log(4 * math.pi) * (~spans).sum(axis=1)
+        return replace(self, log_volumes=log_volumes, spans=spans)
 
     def average(self, values: Floats) -> Floats:
         """Return each group's weighted average of one value a member."""
@@ -66,7 +83,7 @@ class Groups(Stack):
     def in_units_of(self, units: Gaussians) -> Groups:
         """Return the groups in the coordinates in which each of `units` is the standard normal."""
         members = self.members.in_units_of(units[self.owners])
-        return Groups(self.weights, members, self.segments, self.log_volumes + 0.5 * units.log_dets)
+        return replace(self, members=members, log_volumes=self.log_volumes + 0.5 * units.log_dets)
 
     @property
     def moment_match(self) -> Gaussians:

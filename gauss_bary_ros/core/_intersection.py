@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
 from . import _linalg as la
@@ -36,7 +38,7 @@ def with_intersection_weights(groups: Groups, criterion: str) -> Groups:
         moves = np.where(open_, np.fmin(lengths, weights[losers]), 0.0)
         weights[gainers] += moves
         weights[losers] -= moves
-    return Groups(weights, groups.members, segments)
+    return replace(groups, weights=weights)
 
 
 def _newton_lengths(
@@ -47,4 +49,4 @@ def _newton_lengths(
     sizes = np.trace(squared, axis1=1, axis2=2)
     curvatures = sizes if criterion == "determinant" else 2 * la.inner(squared, covariances)
     # Damped so that no step changes the fused precision by as much as itself.
-    return gaps / (curvatures + gaps * np.sqrt(sizes))  # type: ignore[no-any-return]
+    return gaps / (curvatures + gaps * np.sqrt(sizes))

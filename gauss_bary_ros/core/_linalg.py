@@ -16,7 +16,7 @@ from typing import ParamSpec, TypeVar
 import numpy as np
 from scipy.linalg.lapack import dpotrf, dtrtri
 
-from ._arrays import Floats
+from ._arrays import Floats, Mask
 
 _Arguments = ParamSpec("_Arguments")
 _Result = TypeVar("_Result")
@@ -49,6 +49,11 @@ def transposed(matrices: Floats) -> Floats:
 def symmetrized(matrices: Floats) -> Floats:
     """Return the symmetric parts."""
     return 0.5 * (matrices + matrices.swapaxes(-1, -2))
+
+
+def all_finite(matrices: Floats) -> Mask:
+    """Return which matrices hold no NaN and no infinity."""
+    return np.asarray(np.isfinite(matrices).all(axis=(1, 2)))
 
 
 def scaled(factors: float | Floats, matrices: Floats) -> Floats:
@@ -164,9 +169,14 @@ def general_inverse(matrices: Floats) -> Floats:
 
 def eigen(matrices: Floats) -> tuple[Floats, Floats]:
     """Return the ascending eigenvalues, and the eigenvectors as columns, of symmetric matrices."""
-    finite = np.isfinite(matrices).all(axis=(1, 2))
+    finite = all_finite(matrices)
     values, vectors = np.linalg.eigh(np.where(finite[:, None, None], matrices, 0.0))
     return np.where(finite[:, None], values, np.nan), vectors
+
+
+def from_eigen(values: Floats, axes: Floats) -> Floats:
+    """Return V diag(values) V', for axes that need not be orthogonal."""
+    return (axes * values[:, None]) @ transposed(axes)
 
 
 def _lapack_is_faster(matrices: Floats) -> bool:

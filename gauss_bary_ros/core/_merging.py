@@ -134,4 +134,4 @@ def _as_groups(p: Gaussians, q: Gaussians, shares: Floats) -> Groups:
         np.stack([p.covariances, q.covariances], axis=1).reshape(-1, size, size),
     )
     weights = np.stack([shares, 1 - shares], axis=1).ravel()
-    return Groups(weights, members, Segments(np.full(count, 2)))
+    return Groups.of(weights, members, Segments(np.full(count, 2)))

@@ -33,7 +33,7 @@ def orthogonal_factors(matrices: Floats, inverse_norms: Floats) -> Floats:
 
 
 def _by_svd(matrices: Floats) -> Floats:
-    finite = np.isfinite(matrices).all(axis=(1, 2))[:, None, None]
+    finite = la.all_finite(matrices)[:, None, None]
     left, _, right = np.linalg.svd(np.where(finite, matrices, 0.0))
     return np.where(finite, left @ right, np.nan)
 

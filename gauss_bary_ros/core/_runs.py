@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -15,7 +16,7 @@ from ._measures import Measure
 from ._options import Options
 
 # Closer than this many standard deviations, rounding hides the cost's change: judge by the leap.
-_NEAR = 1e-3
+_NEAR = 1e-2
 # Extrapolate no farther than this many standard deviations, which keeps Σ positive definite.
 _REACH = 0.9
 # With one minimum, an extrapolation from leaps as short as this needs no safeguard but the cost.
@@ -24,6 +25,8 @@ _TAME = 0.1
 _SHORTEST = 1e-6
 # Until two steps show how fast a run contracts, assume that a leap covers a hundredth of the way.
 _UNKNOWN_SLOWNESS = 100.0
+# Runs that last this many rounds are in a flat valley, where Newton's step is worth its price.
+_PATIENCE = 24
 
 
 class _Outcome(NamedTuple):
@@ -50,10 +53,11 @@ class Runs:
         else:
             offsets = groups.members.means - starts.means[groups.owners]
             members = Gaussians(offsets, groups.members.covariances)
-            self._groups = Groups(groups.weights, members, groups.segments)
+            self._groups = replace(groups, members=members)
             self._origins = pack(np.zeros((count, size)), starts.covariances)
         self._selection = (np.arange(count), self._groups)
         self._anderson = Anderson(count, size)
+        self._rounds, self._by_newton = 0, False
         self._points, self._trials = self._origins.copy(), self._origins.copy()
         self._changes, self._leaps = np.zeros_like(self._points), np.zeros_like(self._points)
         self._lengths = np.full(count, np.inf)
@@ -85,9 +89,12 @@ class Runs:
         trials = self._trials[index]
         at = Gaussians.unpack(trials)
         whiteners = at.whiteners
-        take = self._measure.fast_step if self._options.accelerate else self._measure.step
-        costs, changes, leaps = take(self._select(rows), at)
-        leaps = _symmetrized(leaps)
+        groups, measure, accelerate = self._select(rows), self._measure, self._options.accelerate
+        costs, changes, leaps = (measure.fast_step if accelerate else measure.step)(groups, at)
+        stubborn = accelerate and self._rounds >= _PATIENCE
+        newton_leaps = measure.newton_leap(groups, at) if stubborn else None
+        self._by_newton, self._rounds = newton_leaps is not None, self._rounds + 1
+        leaps = _symmetrized(leaps if newton_leaps is None else newton_leaps)
         whitened = _whitened(leaps, whiteners)
         lengths = _length(whitened)
         step = _Outcome(trials, costs, changes, leaps, whitened, lengths, whiteners)
@@ -106,7 +113,9 @@ class Runs:
         if self._options.accelerate:
             lengths = self._lengths[index]
             closer = step.lengths < np.minimum(lengths, _NEAR)
-            accepted &= (step.costs <= self.costs[index]) | closer | np.isinf(lengths)
+            # Newton's steps cut the corners of a curved valley, and the next one makes up for it.
+            limits = self._start_costs if self._by_newton else self.costs
+            accepted &= (step.costs <= limits[index]) | closer | np.isinf(lengths)
         return accepted
 
     def _accept(self, index: Indices | slice, step: _Outcome) -> None:
@@ -129,6 +138,8 @@ class Runs:
     def _next_trials(self, index: Indices | slice, step: _Outcome) -> Floats:
         if not self._options.accelerate:
             return step.points + _symmetrized(step.changes)
+        if self._by_newton:
+            return step.points + step.leaps
         trials = self._anderson.extrapolate(index, step.points + step.leaps, step.whitened)
         if self._measure.has_local_minima or np.count_nonzero(step.lengths > _TAME):
             return step.points + _safeguarded(trials - step.points, step)

@@ -23,7 +23,7 @@ class Segments:
 
     @classmethod
     def sorting(cls, keys: Indices) -> tuple[Segments, Indices]:
-        """Return the segments of `keys` (each of 0..g-1 at least once) and the order of the rows."""
+        """Return the segments of `keys` (which hold each of 0..g-1) and the order of the rows."""
         return cls(np.bincount(keys)), np.argsort(keys, kind="stable")
 
     def __len__(self) -> int:

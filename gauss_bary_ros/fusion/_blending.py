@@ -6,6 +6,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from gauss_bary_ros.core import _linalg as la
 from gauss_bary_ros.core._arrays import Floats, Indices, Mask
 from gauss_bary_ros.core._gaussians import Gaussians
 from gauss_bary_ros.core._groups import Groups
@@ -15,6 +16,7 @@ from gauss_bary_ros.core._solver import Barycenters
 from ._chart import Chart
 from ._estimate import Estimate
 from ._partial import Blocks
+from ._repairing import repaired
 
 
 def blend(
@@ -29,18 +31,20 @@ def blend(
     members, weights = estimate.select(order), weights[order]
     chart = Chart(members, weights, flips[order], segments)
     blocks = Blocks(members.known, segments)
-    problems = blocks.members(chart.means, chart.covariances)
-    solved = solve(Groups.collect(weights[blocks.rows], problems, blocks.keys), blocks)
+    solved = solve(blocks.problems(weights, Gaussians(chart.means, chart.covariances)), blocks)
+    heaviest = segments.argmin(-weights)
     # A value stated without a variance, such as a constant height, is passed on as stated.
-    stated = chart.means[segments.argmin(-weights)]
-    joined = blocks.join(Gaussians(solved.means, solved.covariances), stated)
+    joined = blocks.join(Gaussians(solved.means, solved.covariances), chart.means[heaviest])
     means, covariances = chart.restore(*joined)
+    # Variances that span more orders of magnitude than floating point can break the joining.
+    lost = ~la.all_finite(covariances)
+    covariances[lost] = members.covariances[heaviest[lost]]
     of_group = blocks.segments
     return Barycenters(
         means=means,
-        covariances=covariances,
+        covariances=repaired(covariances)[0],
         costs=of_group.sum(solved.costs),
         iterations=of_group.sum(solved.iterations),
         residuals=of_group.max(solved.residuals),
-        converged=np.logical_and.reduceat(solved.converged, of_group.starts),
+        converged=np.logical_and.reduceat(solved.converged, of_group.starts) & ~lost,
     )

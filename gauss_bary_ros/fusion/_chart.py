@@ -34,7 +34,7 @@ class Chart:
         if flips.any() and "yaw" in members.fields:
             self._undo_flips(flips, votes[:, members.fields.index("yaw")], known)
         if len(angles) == 3:
-            self._centre_rotations(votes[:, angles].min(axis=1), known[:, angles].all(axis=1))
+            self._centre_rotations(votes[:, angles].min(axis=1), known[:, angles])
         directions = segments.sum(votes[:, angles] * np.exp(1j * self.means[:, angles]))
         centres = np.angle(directions)[segments.owners]
         turns = np.round((centres - self.means[:, angles]) / (2 * np.pi))
@@ -64,14 +64,14 @@ class Chart:
         self.means[rows, yaw] += np.pi
         self.covariances[rows] *= np.outer(signs, signs)
 
-    def _centre_rotations(self, votes: Floats, complete: Mask) -> None:
+    def _centre_rotations(self, votes: Floats, known: Mask) -> None:
         segments, angles = self._segments, self._angles
-        solid = (segments.sum(complete * 1) == segments.sizes) & (segments.sizes > 1)
+        solid = (segments.sum(known.sum(axis=1)) == 3 * segments.sizes) & (segments.sizes > 1)
         self._solid = np.flatnonzero(solid)
         if not len(self._solid):
             return
         chosen, rows = segments.select(self._solid)
-        sums = chosen.weighted_sum(votes[rows], matrices_of(self.means[np.ix_(rows, angles)]))
+        sums = chosen.weighted_sum(votes[rows], matrices_of(self.means[rows][:, angles]))
         left, _, right = np.linalg.svd(sums)
         left[:, :, 2] *= np.linalg.det(left @ right)[:, None]
         self._rotations = left @ right

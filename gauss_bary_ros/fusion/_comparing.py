@@ -17,7 +17,7 @@ from gauss_bary_ros.core._merging import classes_differ, in_batches
 
 from ._estimate import Estimate, padded
 from ._fields import ANGLES, POSITION, columns
-from ._orientation import wrapped
+from ._orientation import matrices_of, turned_states, wrapped
 
 # Up to this many pairs, testing them all is faster than building a tree.
 _FEW_PAIRS = 60_000
@@ -79,28 +79,41 @@ class Comparison:
         seconds: Indices,
     ) -> Floats:
         """Evaluate a function of each pair's two covariances, its offset and what it shares."""
-        covariances = self.estimate.covariances
 
         def evaluate(batch: slice) -> Floats:
             ones, others = firsts[batch], seconds[batch]
             shared = self._known[ones] & self._known[others]
-            pair = padded(covariances[ones], shared), padded(covariances[others], shared)
-            return function(*pair, self._offsets(ones, others) * shared, shared)
+            p, q = self._side_by_side(ones, others, shared)
+            offsets = self._wrapped(p.means - q.means, self._flips[ones] | self._flips[others])
+            pair = padded(p.covariances, shared), padded(q.covariances, shared)
+            return function(*pair, offsets * shared, shared)
 
         return in_batches(evaluate, len(firsts), len(self.estimate.fields))
 
-    def _offsets(self, firsts: Indices, seconds: Indices) -> Floats:
-        offsets = self.estimate.means[firsts] - self.estimate.means[seconds]
+    def _side_by_side(self, ones: Indices, others: Indices, shared: Mask) -> list[Gaussians]:
+        """Return both sides. Steep orientations, whose angles mislead, are seen from the first."""
+        gaussians, angles = Gaussians(self.estimate.means, self.estimate.covariances), self._angles
+        sides = [gaussians[ones], gaussians[others]]
+        if len(angles) == 3:
+            firsts = sides[0].means[:, angles]
+            rows = np.flatnonzero(shared[:, angles].all(axis=1) & (np.cos(firsts[:, 1]) < 0.5))
+            back = la.transposed(matrices_of(firsts[rows]))
+            for side in sides if len(rows) else ():
+                side.means[rows], side.covariances[rows] = turned_states(
+                    side.means[rows], side.covariances[rows], angles, back
+                )
+        return sides
+
+    def _wrapped(self, offsets: Floats, flips: Mask) -> Floats:
         if self._angles:
             offsets[:, self._angles] = wrapped(offsets[:, self._angles])
-        if self._yaw and self._flips.any():
-            either = np.ix_(self._flips[firsts] | self._flips[seconds], self._yaw)
-            offsets[either] = 0.5 * wrapped(2 * offsets[either])
+        if self._yaw and flips.any():
+            offsets[flips, self._yaw] = 0.5 * wrapped(2 * offsets[flips, self._yaw])
         return offsets
 
     def _search_axes(self, rows: Indices) -> list[int]:
         """Return the position, or else whatever other straight axes all these rows know."""
-        fields, common = self.estimate.fields, self._known[rows].all(axis=0)
+        fields, common = self.estimate.fields, np.all(self._known[rows], axis=0).tolist()
         straight = [at for at in range(len(fields)) if common[at] and at not in self._angles]
         return [at for at in columns(fields, POSITION) if common[at]] or straight
 
@@ -109,7 +122,7 @@ class Comparison:
     ) -> tuple[Indices, Indices]:
         means, variances = self.estimate.means, self.estimate.variances
         axes = axes or list(range(means.shape[1]))
-        units = np.sqrt(np.median(variances[np.ix_(right, axes)], axis=0))
+        units = np.sqrt(np.median(variances[right][:, axes], axis=0))
         points = means[:, axes] / np.where(units > 0, units, 1.0)
         _, nearest = cKDTree(points[right]).query(points[left], k=_NEIGHBOURS)
         firsts, seconds = np.arange(len(left)).repeat(_NEIGHBOURS), nearest.ravel()

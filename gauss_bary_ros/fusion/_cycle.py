@@ -5,10 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-import numpy as np
-from numpy.typing import NDArray
-
-from gauss_bary_ros.core._arrays import Floats, Indices, Mask
+from gauss_bary_ros.core._arrays import Floats, Ids, Indices, Mask
 
 from ._estimate import Estimate
 from ._faults import Notice
@@ -41,7 +38,7 @@ class Cycle:
     residuals: Floats
     converged: Mask
     costs: Floats
-    contributors: NDArray[np.uint64]
+    contributors: Ids
     """Bit i is set if `inputs[i]` contributed."""
     iterations_spent: int
     iteration_budget: int

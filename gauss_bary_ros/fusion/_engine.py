@@ -6,9 +6,9 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
-from numpy.typing import NDArray
 
 from gauss_bary_ros.core import _linalg as la
+from gauss_bary_ros.core._arrays import Ids
 from gauss_bary_ros.core._groups import Groups
 from gauss_bary_ros.core._intersection import with_intersection_weights
 from gauss_bary_ros.core._measures import resolve
@@ -146,9 +146,7 @@ class Engine:
                 source.drop(InputError(Cause.OTHER_CLASS, text, int(lost)))
         return grouping
 
-    def _solve(
-        self, grouping: Grouping, contributors: NDArray[np.uint64], budget: Budget
-    ) -> Barycenters:
+    def _solve(self, grouping: Grouping, contributors: Ids, budget: Budget) -> Barycenters:
         settings, pool = self.settings, grouping.pool
         measure = resolve(settings.measure, settings.alpha)
         options = Options(settings.tolerance, settings.max_iterations, settings.accelerate)
@@ -198,7 +196,7 @@ class Engine:
         self._notices[cause] = Notice("", cause, text)
 
 
-def _contributors(grouping: Grouping) -> NDArray[np.uint64]:
+def _contributors(grouping: Grouping) -> Ids:
     masks = np.zeros(len(grouping.weights), np.uint64)
     np.bitwise_or.at(masks, grouping.keys, np.uint64(1) << grouping.pool.inputs.astype(np.uint64))
     return masks

@@ -5,9 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass, field, replace
 
 import numpy as np
-from numpy.typing import NDArray
 
-from gauss_bary_ros.core._arrays import Floats, Indices, Mask
+from gauss_bary_ros.core._arrays import Floats, Ids, Indices, Mask
 
 from ._fields import union
 
@@ -31,9 +30,9 @@ class Estimate:
     weights: Floats
     means: Floats
     covariances: Floats
-    ids: NDArray[np.uint64] = field(default_factory=lambda: np.zeros(0, np.uint64))
+    ids: Ids = field(default_factory=lambda: np.zeros(0, np.uint64))
     """Empty, or one for each component. So is `labels`."""
-    labels: NDArray[np.uint16] = field(default_factory=lambda: np.zeros(0, np.uint16))
+    labels: Indices = field(default_factory=lambda: np.zeros(0, np.uint16))
 
     @classmethod
     def empty(cls, stamp: int, frame: str, fields: tuple[str, ...] = ()) -> Estimate:
@@ -45,7 +44,7 @@ class Estimate:
 
     @classmethod
     def join(cls, parts: list[Estimate]) -> Estimate:
-        """Return estimates of one time and frame, all with ids, end to end over all their fields."""
+        """Return estimates of one time and frame, all with ids, end to end over all fields."""
         fields = union(part.fields for part in parts)
         wide = [part.over(fields) for part in parts]
         return cls(
@@ -73,7 +72,7 @@ class Estimate:
         return self.variances > 0
 
     @property
-    def classes(self) -> NDArray[np.uint16]:
+    def classes(self) -> Indices:
         """A label for each component, 0 where the message had none."""
         return self.labels if len(self.labels) else np.zeros(len(self), np.uint16)
 

@@ -1,4 +1,4 @@
-"""A tree of frames in time, as tf2 keeps one. The engine has its own so that replay needs no ROS."""
+"""A tree of frames in time, like tf2's. The engine has its own so that replay needs no ROS."""
 
 from __future__ import annotations
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from gauss_bary_ros.core._arrays import Floats, Indices, Mask
+from gauss_bary_ros.core._arrays import Floats, Ids, Indices, Mask
 from gauss_bary_ros.core._clustering import cluster, survivors
 from gauss_bary_ros.core._gaussians import Gaussians
 from gauss_bary_ros.core._measures import resolve
@@ -28,7 +28,7 @@ class Grouping:
     pool: Pool
     keys: Indices
     weights: Floats
-    ids: NDArray[np.uint64]
+    ids: Ids
     """Empty if the outputs have no identity."""
     confirmed: Mask | None = None
 
@@ -66,7 +66,7 @@ def group_by_cost(pool: Pool, settings: Settings) -> Grouping:
     pool = pool.select(rows)
     estimate = pool.estimate
     # Judge on the fields that all know; failing those, unknown is as good as very uncertain.
-    common = estimate.known.all(axis=0)
+    common = estimate.known.all(axis=0).tolist()
     fields = tuple(name for name, shared in zip(estimate.fields, common, strict=True) if shared)
     judged = estimate.over(fields) if fields else estimate.with_unknowns_marked()
     periods = np.array([2 * np.pi * (name in ANGLES) for name in judged.fields])
@@ -82,7 +82,7 @@ def group_by_cost(pool: Pool, settings: Settings) -> Grouping:
 
 
 def group_as_one(pool: Pool) -> Grouping:
-    """`barycenter`: one output, of the heaviest known class, with the weight of the surest input."""
+    """`barycenter`: one output, of the heaviest known class, weighing as the surest input."""
     labels = pool.estimate.labels
     if labels.any():
         masses = np.bincount(labels, pool.estimate.weights * pool.trusts + 1e-300)

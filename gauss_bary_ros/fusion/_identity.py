@@ -3,9 +3,8 @@
 from __future__ import annotations
 
 import numpy as np
-from numpy.typing import NDArray
 
-from gauss_bary_ros.core._arrays import Floats, Indices, Mask
+from gauss_bary_ros.core._arrays import Floats, Ids, Indices, Mask
 from gauss_bary_ros.core._merging import classes_differ
 
 from ._assignment import assign
@@ -99,7 +98,7 @@ class Roster:
         """Return which of these objects an input that starts tracks has confirmed; -1 has not."""
         return np.append(self._confirmed, False)[rows]
 
-    def ids(self, rows: Indices) -> NDArray[np.uint64]:
+    def ids(self, rows: Indices) -> Ids:
         """Return the objects' ids, and a new one for each -1."""
         ids = np.append(self._objects.ids, np.uint64(0))[rows]
         new = np.flatnonzero(rows < 0)

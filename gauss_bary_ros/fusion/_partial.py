@@ -13,6 +13,7 @@ import numpy as np
 from gauss_bary_ros.core import _linalg as la
 from gauss_bary_ros.core._arrays import Floats, Mask
 from gauss_bary_ros.core._gaussians import Gaussians
+from gauss_bary_ros.core._groups import Groups
 from gauss_bary_ros.core._segments import Segments
 
 from ._estimate import padded
@@ -23,9 +24,7 @@ class Blocks:
 
     def __init__(self, known: Mask, segments: Segments) -> None:
         self._complete = bool(known.all())
-        self.rows = np.arange(len(known))
-        """With `keys`: which member belongs to which problem."""
-        self.keys = segments.owners
+        self._keys = segments.owners
         self.groups = np.arange(len(segments))
         """With `leads`: each problem's group, and the first field of its block."""
         self.leads = np.zeros(len(segments), np.intp)
@@ -34,12 +33,13 @@ class Blocks:
         self.segments = Segments(np.bincount(self.groups))
         """The problems of each group."""
 
-    def members(self, means: Floats, covariances: Floats) -> Gaussians:
-        """Return the members of the problems, with N(0, 1) in place of fields outside them."""
+    def problems(self, weights: Floats, members: Gaussians) -> Groups:
+        """Return the problems, with N(0, 1) in place of the fields outside each."""
         if self._complete:
-            return Gaussians(means, covariances)
-        used = self._spans[self.keys]
-        return Gaussians(means[self.rows] * used, padded(covariances[self.rows], used))
+            return Groups.collect(weights, members, self._keys)
+        rows, used = self._rows, self._spans[self._keys]
+        members = Gaussians(members.means[rows] * used, padded(members.covariances[rows], used))
+        return Groups.collect(weights[rows], members, self._keys).padded_outside(self._spans)
 
     def join(self, solved: Gaussians, fallback_means: Floats) -> tuple[Floats, Floats]:
         """Return each group's Gaussian; a field that no member knows gets its fallback mean."""
@@ -68,5 +68,5 @@ class Blocks:
         self._spans = implies[self.groups, self.leads]
         numbers = np.maximum(leading.cumsum().reshape(leading.shape) - 1, 0)
         self._problems = np.take_along_axis(numbers, first_of_block, axis=1)
-        self.rows, leads = np.nonzero(known & leading[segments.owners])
-        self.keys = numbers[segments.owners[self.rows], leads]
+        self._rows, leads = np.nonzero(known & leading[segments.owners])
+        self._keys = numbers[segments.owners[self._rows], leads]

@@ -51,7 +51,7 @@ def predict(
 
 @functools.lru_cache(maxsize=64)
 def _axes(fields: tuple[str, ...]) -> list[tuple[int | None, int | None, int | None, bool]]:
-    """Return the columns of each axis's value, rate and acceleration, and whether it is an angle."""
+    """Return each axis's columns for value, rate and acceleration, and whether it is an angle."""
     at = {name: column for column, name in enumerate(fields)}.get
     linear = zip(POSITION, VELOCITY, ACCELERATION, strict=True)
     angular = zip(ANGLES, ANGULAR_VELOCITY, strict=True)
@@ -73,10 +73,10 @@ def _spun(estimate: Estimate, seconds: float, changes: Floats) -> tuple[Floats, 
     rows = np.flatnonzero(known[:, angles].all(axis=1) & known[:, spin].any(axis=1))
     if len(rows):
         covariances, changes = covariances.copy(), changes.copy()
-        means[np.ix_(rows, angles)] = estimate.means[np.ix_(rows, angles)]
-        rotations = Rotation.from_rotvec(seconds * (means * known)[np.ix_(rows, spin)]).as_matrix()
-        means[rows], covariances[rows] = turned_states(
-            means[rows], covariances[rows], angles, rotations
-        )
-        changes[np.ix_(rows, angles, spin)] = seconds * rates_from_spin(means[np.ix_(rows, angles)])
+        starts = means[rows]
+        starts[:, angles] = estimate.means[rows][:, angles]
+        rotations = Rotation.from_rotvec(seconds * (starts * known[rows])[:, spin]).as_matrix()
+        means[rows], covariances[rows] = turned_states(starts, covariances[rows], angles, rotations)
+        block = np.ix_(rows, np.array(angles), np.array(spin))
+        changes[block] = seconds * rates_from_spin(means[rows][:, angles])
     return means, covariances, changes

@@ -1,5 +1,7 @@
-"""The one check at the boundary. What passes it is finite, symmetric and positive definite
-over the fields that it knows."""
+"""The one check at the boundary.
+
+What passes is finite, symmetric, and positive definite over the fields that it knows.
+"""
 
 from __future__ import annotations
 
@@ -8,11 +10,12 @@ from dataclasses import replace
 import numpy as np
 
 from gauss_bary_ros.core import _linalg as la
-from gauss_bary_ros.core._arrays import Floats, Mask
+from gauss_bary_ros.core._arrays import Floats
 
-from ._estimate import UNKNOWN_VARIANCE, Estimate, padded
+from ._estimate import UNKNOWN_VARIANCE, Estimate
 from ._faults import Cause, InputError
 from ._limits import MAX_COMPONENTS, MAX_DIMENSIONS
+from ._repairing import repaired
 from ._settings import InputSettings
 
 # Publishers write 1e9, 1e308 or inf for "no estimate"; no tracker means a variance this large.
@@ -20,10 +23,8 @@ _HUGE_VARIANCE = 1e9
 # Beyond these, products in the solver would overflow. Such values are corrupt data.
 _HUGE_VALUE = 1e30
 _TINY_VARIANCE = 1e-30
-# Limits on the eigenvalues of a correlation matrix: rounding explains a dip down to the first,
-# and the second keeps a matrix safely invertible.
+# Rounding explains an eigenvalue of a correlation matrix down to this, but no lower.
 _ROUNDING = -1e-3
-_LEAST_EIGENVALUE = 1e-9
 
 
 def screen(estimate: Estimate, source: InputSettings) -> tuple[Estimate, list[InputError]]:
@@ -38,8 +39,8 @@ def screen(estimate: Estimate, source: InputSettings) -> tuple[Estimate, list[In
     estimate = unknowns_zeroed(_with_user_variances(estimate, source))
     numbers = np.hstack([estimate.weights[:, None], estimate.means])
     finite = (abs(numbers) < _HUGE_VALUE).all(axis=1)
-    finite &= np.isfinite(estimate.covariances).all(axis=(1, 2))
-    covariances, definite = _repaired(estimate, finite)
+    finite &= la.all_finite(estimate.covariances)
+    covariances, least_eigenvalues = repaired(estimate.covariances)
     prefix = f"input.{source.name}"
     checks = [
         (finite, Cause.NOT_FINITE, "holds NaN or an infinite value; fix the publisher"),
@@ -51,7 +52,7 @@ def screen(estimate: Estimate, source: InputSettings) -> tuple[Estimate, list[In
             f"set {prefix}.variance_floor or {prefix}.variance_override",
         ),
         (
-            definite,
+            least_eigenvalues > _ROUNDING,
             Cause.NOT_POSITIVE_DEFINITE,
             "has a covariance that is not positive definite; "
             f"fix the publisher or set {prefix}.variance_override",
@@ -111,28 +112,6 @@ def _with_user_variances(estimate: Estimate, source: InputSettings) -> Estimate:
             covariances[:, at] = covariances[:, :, at] = 0.0
             variances[:, at] = variance
     return replace(estimate, covariances=covariances)
-
-
-def _repaired(estimate: Estimate, finite: Mask) -> tuple[Floats, Mask]:
-    """Return symmetric covariances with eigenvalues lost to rounding restored, and which are good.
-
-    Judged on correlations, so that the fields' units do not matter.
-    """
-    covariances = la.symmetrized(estimate.covariances)
-    known = estimate.known
-    scales = la.outer(np.sqrt(np.where(known, estimate.variances, 1.0)))
-    correlations = padded(covariances, known) / scales
-    margin = _LEAST_EIGENVALUE * la.identity(len(estimate.fields))
-    good = np.isfinite(la.log_det(correlations - margin))
-    rows = np.flatnonzero(finite & ~good)
-    if len(rows):
-        values, axes = la.eigen(correlations[rows])
-        good[rows] = values[:, 0] > _ROUNDING
-        # An eigenvalue that rounding made negative is known no better than its size.
-        values = np.maximum(abs(values), _LEAST_EIGENVALUE)
-        restored = la.symmetrized((axes * values[:, None]) @ la.transposed(axes))
-        covariances[rows] = restored * scales[rows] * known[rows, :, None] * known[rows, None]
-    return covariances, good
 
 
 def _describe(estimate: Estimate, row: int) -> str:

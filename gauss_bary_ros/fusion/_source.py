@@ -6,6 +6,8 @@ import math
 from collections import Counter
 from dataclasses import replace
 
+import numpy as np
+
 from ._condensing import condense
 from ._cycle import InputStatus
 from ._estimate import NANOSECONDS, Estimate
@@ -130,10 +132,10 @@ class Source:
         relative = self.own.velocity == "relative"
         motion = self._frames.lookup(frame, estimate.frame, estimate.stamp, with_rates=relative)
         estimate = transform(estimate, motion, frame, relative=relative)
-        usable = estimate.known.any(axis=1)
-        if not usable.all():
+        usable = np.flatnonzero(estimate.known.any(axis=1))
+        if len(usable) < len(estimate):
             text = f"its only known axis lies along no axis of {frame!r}; publish x and y together"
-            self.drop(InputError(Cause.NO_COVARIANCE, text, int((~usable).sum())))
+            self.drop(InputError(Cause.NO_COVARIANCE, text, len(estimate) - len(usable)))
         return estimate.select(usable)
 
     def _hold(self, estimate: Estimate, received: int) -> None:

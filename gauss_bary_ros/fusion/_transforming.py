@@ -13,6 +13,7 @@ from ._estimate import Estimate
 from ._fields import ANGLES, ANGULAR_VELOCITY, POSITION, VECTORS, VELOCITY, columns, completed
 from ._frame_tree import Motion, cross_matrix
 from ._orientation import turned
+from ._repairing import repaired
 
 # A lone axis stays known only if it lands this close (as a squared cosine) to one of the new axes.
 _ALIGNED = 0.95
@@ -42,9 +43,11 @@ def transform(estimate: Estimate, motion: Motion, frame: str, *, relative: bool)
         means[:, angles], jacobians = turned(wide.means[:, angles], motion.rotation)
         maps[:, np.array(angles)[:, None], angles] = jacobians
         known[:, angles] = _still_known(wide.known[:, angles], jacobians)
-    return replace(_mapped(estimate, wide, means, maps, known), frame=frame)
+    moved = _mapped(estimate, wide, means, maps, known)
+    return replace(moved, frame=frame, covariances=repaired(moved.covariances)[0])
 
 
+@la.quietly
 def rotate_vectors(estimate: Estimate, rotation: Floats) -> Estimate:
     """Return the estimate with its positions, velocities and accelerations rotated."""
     wide = estimate.over(completed(estimate.fields, *VECTORS))
@@ -70,13 +73,13 @@ def _still_known(known: Mask, maps: Floats) -> Mask:
     bearings = (squares * known[:, None]).sum(axis=2) / squares.sum(axis=2)
     counts = known.sum(axis=1, keepdims=True)
     ranks = np.argsort(np.argsort(-bearings, axis=1, kind="stable"), axis=1)
-    return (ranks < counts) & ((counts > 1) | (bearings > _ALIGNED))  # type: ignore[no-any-return]
+    return (ranks < counts) & ((counts > 1) | (bearings > _ALIGNED))
 
 
 def _mapped(
     original: Estimate, wide: Estimate, means: Floats, maps: Floats, known: Mask
 ) -> Estimate:
-    covariances = la.symmetrized(la.congruence(maps * known[:, :, None], wide.covariances))
+    covariances = la.congruence(maps * known[:, :, None], wide.covariances)
     # Keep the publisher's layout, less fields that turned into others and plus what they became.
     lost = wide.known.any(axis=0) & ~known.any(axis=0)
     listed = known.any(axis=0) | (np.arange(len(wide.fields)) < len(original.fields)) & ~lost

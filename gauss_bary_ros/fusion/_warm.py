@@ -3,9 +3,8 @@
 from __future__ import annotations
 
 import numpy as np
-from numpy.typing import NDArray
 
-from gauss_bary_ros.core._arrays import Floats, Indices
+from gauss_bary_ros.core._arrays import Floats, Ids, Indices
 from gauss_bary_ros.core._gaussians import Gaussians
 from gauss_bary_ros.core._groups import Groups
 from gauss_bary_ros.core._measures import Measure
@@ -33,7 +32,7 @@ class WarmStarts:
     def solve(
         self,
         groups: Groups,
-        names: NDArray[np.uint64],
+        names: Ids,
         measure: Measure,
         options: Options,
         budget: Budget,

@@ -49,6 +49,10 @@ class Measure(ABC):
         """Take a step of a faster recursion with the same fixed points, if there is one."""
         return self.step(groups, at)
 
+    def newton_leap(self, groups: Groups, at: Gaussians) -> Floats | None:
+        """Return Newton's step, if there is one: costly, and kept for runs that make no headway."""
+        return None
+
     def costs(self, groups: Groups, at: Gaussians) -> Floats:
         """Return each group's average dissimilarity Σ wᵢ D(νᵢ‖at)."""
         return groups.average(self.divergence(groups.members, at[groups.owners]))

@@ -8,6 +8,7 @@ from .._arrays import Floats
 from .._gaussians import Gaussians
 from .._groups import Groups
 from ._base import Measure, Step
+from ._newton import newton_leap
 from ._overlap import Products, blend, chernoff_exponents, leap
 
 
@@ -36,6 +37,11 @@ class ChernoffSecondKind(Measure):
         change, reaches = products.average(shares, spread=self.alpha * (1 - self.alpha))
         costs = groups.average(self._from_exponents(exponents))
         return Step(costs, change, leap(change, reaches, self.alpha))
+
+    def newton_leap(self, groups: Groups, at: Gaussians) -> Floats | None:
+        if self.has_local_minima:
+            return None
+        return newton_leap(groups, at, self.alpha, spread=self.alpha * (1 - self.alpha))
 
     def _from_exponents(self, exponents: Floats) -> Floats:
         return exponents

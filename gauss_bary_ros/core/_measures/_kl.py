@@ -98,7 +98,7 @@ class Jeffreys(Measure):
         axes = average.factors @ axes
         change = pack(
             average.means + la.apply(axes, means) - at.means,
-            la.symmetrized((axes * variances[:, None]) @ la.transposed(axes)) - at.covariances,
+            la.symmetrized(la.from_eigen(variances, axes)) - at.covariances,
         )
         return Step(self.costs(groups, at), change, change)
 
@@ -107,7 +107,7 @@ def _solve_riccati(precisions: Floats, moments: Floats) -> Floats:
     """Return the positive definite X with X · precisions · X = moments."""
     values, axes = la.eigen(la.congruence(la.transposed(la.cholesky(precisions)), moments))
     axes = la.transposed(la.whitener(precisions)[0]) @ axes
-    return la.symmetrized((axes * np.sqrt(values)[:, None]) @ la.transposed(axes))
+    return la.symmetrized(la.from_eigen(np.sqrt(values), axes))
 
 
 def _whitened_moment_match(groups: Groups) -> Gaussians:

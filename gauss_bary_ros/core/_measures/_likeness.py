@@ -18,6 +18,7 @@ from .._arrays import Floats
 from .._gaussians import Gaussians
 from .._groups import Groups
 from ._base import Measure, Step
+from ._newton import newton_leap
 from ._overlap import Products, blend, leap
 
 _LikenessFunction = Callable[[Floats, Floats, Floats], ArrayLike]
@@ -57,18 +58,20 @@ class _Family(Measure):
         shares, growths = self._coefficients(groups, logs)
         change, reaches = products.average(shares, spread=0.5)
         change[:, :-1] *= 0.5
-        change[:, :-1] += (growths - 0.5)[:, None, None] * at.covariances
+        spanned = at.covariances * groups.spans[:, None]  # Padding must not grow.
+        change[:, :-1] += la.scaled(growths - 0.5, spanned)
         guess = change.copy()
-        guess[:, :-1] = 2 * self._damped(change[:, :-1], growths, at)
+        guess[:, :-1] = 2 * self._damped(change[:, :-1], growths, at, spanned)
         return Step(groups.average(self._values(logs)), change, leap(guess, reaches, 0.5))
 
-    def _damped(self, changes: Floats, growths: Floats, at: Gaussians) -> Floats:
+    def _damped(self, changes: Floats, growths: Floats, at: Gaussians, spanned: Floats) -> Floats:
         """Allow for the growth falling as Σ swells.
 
         Left alone, that feedback makes the L2 recursion overshoot, and past 14 dimensions diverge.
         """
-        swelling = la.inner(at.precisions, changes) * growths / (1 + growths * at.dimension)
-        return changes - swelling[:, None, None] * at.covariances
+        sizes = la.inner(at.precisions, spanned)
+        swelling = la.inner(at.precisions, changes) * growths / (1 + growths * sizes)
+        return changes - la.scaled(swelling, spanned)
 
 
 class L2(_Family):
@@ -96,7 +99,7 @@ class CauchySchwarz(_Family):
     def _coefficients(self, groups: Groups, logs: _Logs) -> tuple[Floats, Floats]:
         return groups.weights, np.full(len(groups), 0.5)
 
-    def _damped(self, changes: Floats, growths: Floats, at: Gaussians) -> Floats:
+    def _damped(self, changes: Floats, growths: Floats, at: Gaussians, spanned: Floats) -> Floats:
         return changes
 
     def step(self, groups: Groups, at: Gaussians) -> Step:
@@ -104,6 +107,9 @@ class CauchySchwarz(_Family):
         step = super().step(groups, at)
         step.change[:, :-1] *= 2
         return step
+
+    def newton_leap(self, groups: Groups, at: Gaussians) -> Floats | None:
+        return newton_leap(groups, at, 0.5, spread=0.5)
 
 
 class LikenessMeasure(_Family):

@@ -47,7 +47,7 @@ class Wasserstein(Measure):
         """Σ ← Σᵢ wᵢ (Σ^½ Σᵢ Σ^½)^½."""
         costs, factors = _average_transport(groups, at)
         values, axes = la.eigen(at.covariances)
-        roots = (axes * np.sqrt(values)[:, None]) @ la.transposed(axes)
+        roots = la.from_eigen(np.sqrt(values), axes)
         covariances = la.symmetrized(roots @ factors @ at.whiteners @ roots)
         return Step(costs, _change(groups, at, covariances), _change(groups, at, _squared(factors)))
 
