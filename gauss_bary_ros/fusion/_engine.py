@@ -85,7 +85,7 @@ class Engine:
         self._note_arrival(now)
         for transform in transforms:
             try:
-                self._frames.add(transform)
+                self._frames.add(transform, now)
             except InputError as error:
                 self._notify(error.cause, str(error))
         released = [source.advance(self._frame, now) for source in self._sources.values()]

@@ -70,7 +70,7 @@ class FrameTree:
     def __init__(self) -> None:
         self._samples: dict[str, list[StampedTransform]] = {}
 
-    def add(self, transform: StampedTransform) -> None:
+    def add(self, transform: StampedTransform, now: int) -> None:
         """Record a transform, or raise `InputError` if it is not one."""
         parent, child = transform.parent, transform.child
         length = math.hypot(*transform.quaternion)
@@ -78,6 +78,9 @@ class FrameTree:
             problem = "is not finite, or its quaternion is not of length 1"
         elif not parent or not child or parent == child:
             problem = "needs two different frame names"
+        elif not transform.static and transform.stamp > now + _HISTORY:
+            # Left from before a jump back, it would stand in for transforms yet to come.
+            problem = "is stamped far ahead of the clock; set use_sim_time alike on all nodes"
         elif child not in self._samples and len(self._samples) >= _MOST_FRAMES:
             problem = f"is over the limit of {_MOST_FRAMES} frames"
         else:

@@ -66,8 +66,7 @@ def group_by_cost(pool: Pool, settings: Settings) -> Grouping:
     pool = pool.select(rows)
     estimate = pool.estimate
     # Judge on the fields that all know; failing those, unknown is as good as very uncertain.
-    common = estimate.known.all(axis=0).tolist()
-    fields = tuple(name for name, shared in zip(estimate.fields, common, strict=True) if shared)
+    fields = tuple(estimate.fields[at] for at in np.flatnonzero(estimate.known.all(axis=0)))
     judged = estimate.over(fields) if fields else estimate.with_unknowns_marked()
     periods = np.array([2 * np.pi * (name in ANGLES) for name in judged.fields])
     if pool.heading_flips.any() and "yaw" in judged.fields:

@@ -16,7 +16,7 @@ from ._orientation import turned
 from ._repairing import repaired
 
 # A lone axis stays known only if it lands this close (as a squared cosine) to one of the new axes.
-_ALIGNED = 0.95
+_ALIGNED = 0.85
 
 
 def transform(estimate: Estimate, motion: Motion, frame: str, *, relative: bool) -> Estimate:
@@ -43,15 +43,19 @@ def transform(estimate: Estimate, motion: Motion, frame: str, *, relative: bool)
         means[:, angles], jacobians = turned(wide.means[:, angles], motion.rotation)
         maps[:, np.array(angles)[:, None], angles] = jacobians
         known[:, angles] = _still_known(wide.known[:, angles], jacobians)
-    moved = _mapped(estimate, wide, means, maps, known)
+    # Keep the publisher's layout, less fields that turned into others and plus what they became.
+    lost = wide.known.any(axis=0) & ~known.any(axis=0)
+    listed = known.any(axis=0) | (np.arange(len(wide.fields)) < len(estimate.fields)) & ~lost
+    fields = tuple(wide.fields[at] for at in np.flatnonzero(listed))
+    moved = _mapped(wide, means, maps, known).over(fields)
     return replace(moved, frame=frame, covariances=repaired(moved.covariances)[0])
 
 
 @la.quietly
 def rotate_vectors(estimate: Estimate, rotation: Floats) -> Estimate:
-    """Return the estimate with its positions, velocities and accelerations rotated."""
+    """Return the estimate over the same fields, with its vectors rotated."""
     wide = estimate.over(completed(estimate.fields, *VECTORS))
-    return _mapped(estimate, wide, *_turn_vectors(wide, rotation))
+    return _mapped(wide, *_turn_vectors(wide, rotation)).over(estimate.fields)
 
 
 def _turn_vectors(wide: Estimate, rotation: Floats) -> tuple[Floats, Floats, Mask]:
@@ -76,12 +80,6 @@ def _still_known(known: Mask, maps: Floats) -> Mask:
     return (ranks < counts) & ((counts > 1) | (bearings > _ALIGNED))
 
 
-def _mapped(
-    original: Estimate, wide: Estimate, means: Floats, maps: Floats, known: Mask
-) -> Estimate:
+def _mapped(wide: Estimate, means: Floats, maps: Floats, known: Mask) -> Estimate:
     covariances = la.congruence(maps * known[:, :, None], wide.covariances)
-    # Keep the publisher's layout, less fields that turned into others and plus what they became.
-    lost = wide.known.any(axis=0) & ~known.any(axis=0)
-    listed = known.any(axis=0) | (np.arange(len(wide.fields)) < len(original.fields)) & ~lost
-    fields = tuple(name for name, keep in zip(wide.fields, listed, strict=True) if keep)
-    return replace(wide, means=means, covariances=covariances).over(fields)
+    return replace(wide, means=means, covariances=covariances)

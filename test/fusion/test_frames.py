@@ -115,6 +115,13 @@ def test_a_bad_transform_is_reported_and_spoils_nothing(translation, quaternion)
     assert "'map' -> 'base'" in cycle.notices[0].text
 
 
+def test_a_transform_from_before_a_jump_back_is_not_interpolated_towards():
+    rig = Rig()
+    rig.transform("map", "base", (900, 0, 0), stamp=100.0, now=9.9)
+    rig.transform("map", "base", (0, 0, 0), stamp=9.9)
+    assert len(rig.fused(a=estimate([0, 0], frame="base"))) == 0
+
+
 def test_a_loop_of_frames_ends():
     rig = Rig(transform_timeout=0)
     rig.transform("one", "two")
