@@ -10,7 +10,8 @@ import re
 import shutil
 import subprocess
 import sys
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
@@ -81,7 +82,8 @@ def floor() -> dict[str, str]:
         make_venv(venv, find_python(["3.10"]), "--no-deps", "-r", lock)
 
     _once(venv, "Installing the oldest supported libraries", [lock], install)
-    call([venv / "bin/pip", "install", "--quiet", "--no-deps", ROOT])
+    with _one_at_a_time():
+        call([venv / "bin/pip", "install", "--quiet", "--no-deps", ROOT])
     return _prepend(without_ros(), PATH=venv / "bin")
 
 
@@ -200,15 +202,9 @@ def _link_to_checkout(install: Path) -> None:
 
 
 def _once(folder: Path, title: str, sources: list[Path], make: Callable[[], None]) -> None:
-    """Make `folder` afresh unless it was completed from these files. One process at a time."""
-    STATE.mkdir(exist_ok=True)
+    """Make `folder` afresh unless it was completed from these sources."""
     stamp, wanted = folder / ".complete", f"{ROOT}\n{_digest(sources)}"
-    with (STATE / "lock").open("w") as lock:
-        try:
-            fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except BlockingIOError:
-            print("dev: waiting for another ./dev to finish setting up", file=sys.stderr)
-            fcntl.flock(lock, fcntl.LOCK_EX)
+    with _one_at_a_time():
         if stamp.exists() and stamp.read_text() == wanted:
             return
         print(f"dev: {title}", file=sys.stderr)
@@ -216,6 +212,18 @@ def _once(folder: Path, title: str, sources: list[Path], make: Callable[[], None
         shutil.rmtree(folder, ignore_errors=True)
         make()
         stamp.write_text(wanted)
+
+
+@contextmanager
+def _one_at_a_time() -> Iterator[None]:
+    STATE.mkdir(exist_ok=True)
+    with (STATE / "lock").open("w") as lock:
+        try:
+            fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            print("dev: waiting for another ./dev to finish setting up", file=sys.stderr)
+            fcntl.flock(lock, fcntl.LOCK_EX)
+        yield
 
 
 def _digest(paths: Sequence[Path]) -> str:
