@@ -74,7 +74,7 @@ def test_python_names_and_arguments(module):
 
 
 def test_every_module_is_private():
-    assert not [path for path in (ROOT / "gauss_bary_ros").rglob("[!_]*.py")]
+    assert not list((ROOT / "gauss_bary_ros").rglob("[!_]*.py"))
 
 
 def test_parameter_names():

@@ -120,9 +120,8 @@ class Runs:
 
     def _accept(self, index: Indices | slice, step: _Outcome) -> None:
         # A leap falls short of the fixed point by as much as it changes more slowly than the point.
-        slowness = _length(step.points - self._points[index]) / _length(
-            step.leaps - self._leaps[index]
-        )
+        moved = _length(step.points - self._points[index])
+        slowness = moved / _length(step.leaps - self._leaps[index])
         self._slowness[index] = slowness = np.fmax(slowness, np.sqrt(self._slowness[index]))
         first = np.isinf(self._lengths[index])
         if np.count_nonzero(first):
@@ -191,9 +190,8 @@ class Runs:
     def _retreat(self, rows: Indices) -> None:
         """Go back to the best point and try the plain step, shorter each time it fails."""
         retreats = self._retreats[rows]
-        self._trials[rows] = self._points[rows] + retreats[:, None, None] * _symmetrized(
-            self._changes[rows]
-        )
+        changes = la.scaled(retreats, _symmetrized(self._changes[rows]))
+        self._trials[rows] = self._points[rows] + changes
         self._retreats[rows] = 0.25 * retreats * np.isfinite(self._lengths[rows])
         self._anderson.forget(rows)
 

@@ -10,7 +10,7 @@ from ._segments import Segments
 
 # A run this close to its fixed point that does not lead its group is not going to.
 _SETTLED = 1e-2
-# Steps held back for each group's leading run before its other starts get any.
+# Steps held back for each group's best run before its other starts get any.
 _RESERVE = 12
 
 
@@ -45,13 +45,12 @@ class Scheduler:
         allowances = self._max_iterations - segments.sum(runs.iterations)
         wanted = runs.unfinished & (leads | (runs.residuals > _SETTLED))
         wanted &= (allowances > 0)[segments.owners]
-        leaders = wanted & leads
-        if 0 < np.count_nonzero(leaders) * _RESERVE > remaining - np.count_nonzero(wanted):
-            return leaders
-        # A group that has spent half its allowance goes on with its best unfinished run alone.
+        best = np.zeros_like(leads)
+        best[segments.argmin(np.where(wanted, runs.costs, np.nan))] = True
+        best &= wanted
+        if np.count_nonzero(best) * _RESERVE > remaining - np.count_nonzero(wanted):
+            # Too few steps for a race: finish the leaders, and then one rival at a time.
+            return best & leads if np.count_nonzero(best & leads) else best
+        # Likewise for a group that has spent half its own allowance.
         crowded = allowances - segments.sum(wanted) < self._max_iterations // 2
-        if crowded.any():
-            best = np.zeros_like(leads)
-            best[segments.argmin(np.where(wanted, runs.costs, np.nan))] = True
-            wanted &= best | ~crowded[segments.owners]
-        return wanted
+        return np.where(crowded[segments.owners], best, wanted)

@@ -140,9 +140,7 @@ class Engine:
         grouping = group_as_one(pool)
         for at, source in enumerate(self._sources.values()):
             if lost := len(parts.get(at, ())) - np.count_nonzero(grouping.pool.inputs == at):
-                text = (
-                    "its class differs from that of the others; use mode fuse, or drop the labels"
-                )
+                text = "its class differs from the others'; use mode fuse, or drop the labels"
                 source.drop(InputError(Cause.OTHER_CLASS, text, int(lost)))
         return grouping
 
