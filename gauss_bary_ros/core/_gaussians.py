@@ -96,6 +96,12 @@ class Gaussians(Stack):
             np.where(condition[:, None, None], self.covariances, others.covariances),
         )
 
+    def with_rows(self, rows: Indices, others: Gaussians) -> Gaussians:
+        """Return these with some rows replaced by `others`."""
+        means, covariances = self.means.copy(), self.covariances.copy()
+        means[rows], covariances[rows] = others.means, others.covariances
+        return Gaussians(means, covariances)
+
     def moved_to(self, means: Floats) -> Gaussians:
         """Return the same covariances, and their factorisations, about other means."""
         return Gaussians(means, self.covariances)._selected_from(self, np.arange(len(self)))

@@ -45,6 +45,12 @@ class Budget:
             self.out_of_time = True
         return 0 if self.out_of_time else self._iterations - self.spent
 
+    def part(self, iterations: int) -> Budget:
+        """Return a smaller budget with the same deadline. The caller adds what it spends."""
+        part = Budget(min(iterations, self.remaining()))
+        part._deadline = self._deadline
+        return part
+
 
 def check_count(name: str, value: object, least: int = 0) -> None:
     """Raise `ValueError` unless `value` is a whole number of at least `least`."""

@@ -6,8 +6,10 @@ import numpy as np
 
 from gauss_bary_ros.core._arrays import Indices
 from gauss_bary_ros.core._merging import classes_differ
+from gauss_bary_ros.core._segments import Segments
 
 from ._assignment import assign
+from ._borrowing import Lags
 from ._comparing import Comparison, gate_sizes
 from ._pool import Pool
 
@@ -25,7 +27,7 @@ def associate(pool: Pool, former: Indices, gate: float) -> tuple[Indices, Indice
     in the last cycle, or -1.
     """
     estimate = pool.estimate
-    comparison = Comparison(estimate, pool.heading_flips)
+    comparison = Comparison(estimate, pool.heading_flips, Lags(estimate, pool.ages))
     reach = gate_sizes(gate, len(estimate.fields))[-1]
     known = estimate.known
     # The speaker is the member that knows the most fields, and then knows them best.
@@ -41,6 +43,8 @@ def associate(pool: Pool, former: Indices, gate: float) -> tuple[Indices, Indice
         groups, members = groups[allowed], rows[places[allowed]]
         others = speakers[groups]
         margins = comparison.margins(others, members, gate)
+        if not known.all():  # Then no speaker can answer for all that its group knows.
+            margins[_contradicted(comparison, keys[: rows[0]], groups, members, gate)] = 0.0
         loyal = (former[others] == former[members]) & (former[members] >= 0)
         bonuses = _LOYALTY * loyal + standings[others] + standings[members]
         groups, members = assign(groups, members, np.where(margins > 0, margins + bonuses, 0.0))
@@ -55,3 +59,14 @@ def associate(pool: Pool, former: Indices, gate: float) -> tuple[Indices, Indice
         speakers = np.concatenate([speakers, unmatched])
         classes = np.concatenate([classes, estimate.labels[unmatched]])
     return keys, speakers
+
+
+def _contradicted(
+    comparison: Comparison, keys: Indices, groups: Indices, newcomers: Indices, gate: float
+) -> Indices:
+    """Return the pairs whose newcomer is outside the gate of a member that it can be held to."""
+    segments, order = Segments.sorting(keys)
+    pairs, places = segments.select(groups)
+    members, others = order[places], newcomers[pairs.owners]
+    outside = comparison.margins(members, others, gate) <= 0
+    return pairs.owners[outside & comparison.share_fields(members, others)]

@@ -32,13 +32,13 @@ def blend(
     chart = Chart(members, weights, flips[order], segments)
     blocks = Blocks(members.known, segments)
     solved = solve(blocks.problems(weights, Gaussians(chart.means, chart.covariances)), blocks)
-    heaviest = segments.argmin(-weights)
     # A value stated without a variance, such as a constant height, is passed on as stated.
-    joined = blocks.join(Gaussians(solved.means, solved.covariances), chart.means[heaviest])
+    stated = segments.sum(chart.means) / np.maximum(segments.sum(1 * (chart.means != 0)), 1)
+    joined = blocks.join(Gaussians(solved.means, solved.covariances), stated)
     means, covariances = chart.restore(*joined)
     # Variances that span more orders of magnitude than floating point can break the joining.
     lost = ~la.all_finite(covariances)
-    covariances[lost] = members.covariances[heaviest[lost]]
+    covariances[lost] = members.covariances[segments.starts[lost]]
     of_group = blocks.segments
     return Barycenters(
         means=means,

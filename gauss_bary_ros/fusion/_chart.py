@@ -29,10 +29,11 @@ class Chart:
             return
         self.means, self.covariances = self.means.copy(), self.covariances.copy()
         known = members.known
-        # Precise angles say where the mean is; the trace of a vote lets unknown ones break a tie.
-        votes = weights[:, None] * known / np.where(known, members.variances, 1.0) + 1e-200
+        # Precise angles say where the mean is; the trace of a vote lets merely stated ones decide.
+        votes = weights[:, None] * known / np.where(known, members.variances, 1.0)
+        votes += 1e-200 * (known | (members.means != 0))
         if flips.any() and "yaw" in members.fields:
-            self._undo_flips(flips, votes[:, members.fields.index("yaw")], known)
+            self._undo_flips(flips, known)
         if len(angles) == 3:
             self._centre_rotations(votes[:, angles].min(axis=1), known[:, angles])
         directions = segments.sum(votes[:, angles] * np.exp(1j * self.means[:, angles]))
@@ -51,10 +52,10 @@ class Chart:
             means[:, self._angles] = wrapped(means[:, self._angles])
         return means, covariances
 
-    def _undo_flips(self, flips: Mask, votes: Floats, known: Mask) -> None:
-        """Turn doubtful headings towards the group's surest, one that cannot flip if there is."""
+    def _undo_flips(self, flips: Mask, known: Mask) -> None:
+        """Turn doubtful headings towards the group's first, one that cannot flip if there is."""
         segments, yaw = self._segments, self._fields.index("yaw")
-        doubts = np.where(known[:, yaw], 1e4 * flips - np.log(votes), np.inf)
+        doubts = np.where(known[:, yaw], flips, np.inf)
         anchors = self.means[segments.argmin(doubts), yaw][segments.owners]
         rows = np.flatnonzero(flips & (np.cos(self.means[:, yaw] - anchors) < 0))
         # Half a turn about the body's own z axis also negates roll and pitch.
@@ -66,7 +67,8 @@ class Chart:
 
     def _centre_rotations(self, votes: Floats, known: Mask) -> None:
         segments, angles = self._segments, self._angles
-        solid = (segments.sum(known.sum(axis=1)) == 3 * segments.sizes) & (segments.sizes > 1)
+        counts = known.sum(axis=1)
+        solid = (segments.sum(counts) > 3) & (segments.max(counts % 3) == 0)  # Three or none each.
         self._solid = np.flatnonzero(solid)
         if not len(self._solid):
             return

@@ -6,7 +6,6 @@ import functools
 from collections.abc import Callable
 
 import numpy as np
-from scipy.spatial import cKDTree
 from scipy.special import chdtri
 
 from gauss_bary_ros.core import _linalg as la
@@ -15,44 +14,33 @@ from gauss_bary_ros.core._gaussians import Gaussians
 from gauss_bary_ros.core._measures import resolve
 from gauss_bary_ros.core._merging import classes_differ, in_batches
 
+from ._borrowing import Lags
 from ._estimate import Estimate, padded
-from ._fields import ANGLES, POSITION, columns
+from ._fields import ANGLES, columns
+from ._neighbours import neighbours
 from ._orientation import matrices_of, turned_states, wrapped
-
-# Up to this many pairs, testing them all is faster than building a tree.
-_FEW_PAIRS = 60_000
-_NEIGHBOURS = 24
 
 
 class Comparison:
     """Compares rows of one estimate. `flips` marks those whose heading may be off by π."""
 
-    def __init__(self, estimate: Estimate, flips: Mask) -> None:
-        self.estimate, self._flips = estimate, flips
+    def __init__(self, estimate: Estimate, flips: Mask, lags: Lags | None = None) -> None:
+        self.estimate, self._flips, self._lags = estimate, flips, lags
         self._known = estimate.known
+        self._variances = lags.widened_variances(estimate) if lags else estimate.variances
         self._angles = columns(estimate.fields, ANGLES)
         self._yaw = columns(estimate.fields, ["yaw"])
 
     def candidates(self, left: Indices, right: Indices, reach: float) -> tuple[Indices, Indices]:
-        """Return pairs, as places in `left` and `right`, that may be within the squared distance.
-
-        The work is bounded: in a large set, only the nearest few on the right are considered.
-        """
-        means, variances = self.estimate.means, self.estimate.variances
-        axes = self._search_axes(np.concatenate([left, right]))
-        if len(left) * len(right) <= _FEW_PAIRS or len(right) <= _NEIGHBOURS:
-            near = np.ones((len(left), len(right)), bool)
-            for axis in axes[:2]:
-                gaps = means[left, axis, None] - means[right, axis]
-                near &= (
-                    gaps**2 <= reach * variances[left, axis, None] + reach * variances[right, axis]
-                )
-            firsts, seconds = np.divmod(np.flatnonzero(near), len(right))
-        else:
-            firsts, seconds = self._nearest(left, right, axes, reach)
+        """Return pairs, as places in `left` and `right`, that may lie within `reach` in χ²."""
+        firsts, seconds = neighbours(self.estimate, reach * self._variances, left, right)
         labels = self.estimate.classes
         allowed = ~classes_differ(labels[left[firsts]], labels[right[seconds]])
         return firsts[allowed], seconds[allowed]
+
+    def share_fields(self, firsts: Indices, seconds: Indices) -> Mask:
+        """Return which pairs know at least one field in common."""
+        return np.asarray((self._known[firsts] & self._known[seconds]).any(axis=1))
 
     def margins(self, firsts: Indices, seconds: Indices, gate: float) -> Floats:
         """Return the gate less each pair's squared Mahalanobis distance: negative if outside."""
@@ -94,6 +82,9 @@ class Comparison:
         """Return both sides. Steep orientations, whose angles mislead, are seen from the first."""
         gaussians, angles = Gaussians(self.estimate.means, self.estimate.covariances), self._angles
         sides = [gaussians[ones], gaussians[others]]
+        if self._lags:
+            self._lags.catch_up(sides[0], ones, sides[1])
+            self._lags.catch_up(sides[1], others, sides[0])
         if len(angles) == 3:
             firsts = sides[0].means[:, angles]
             rows = np.flatnonzero(shared[:, angles].all(axis=1) & (np.cos(firsts[:, 1]) < 0.5))
@@ -110,29 +101,6 @@ class Comparison:
         if self._yaw and flips.any():
             offsets[flips, self._yaw] = 0.5 * wrapped(2 * offsets[flips, self._yaw])
         return offsets
-
-    def _search_axes(self, rows: Indices) -> list[int]:
-        """Return the position, or else whatever other straight axes all these rows know."""
-        fields, common = self.estimate.fields, np.all(self._known[rows], axis=0).tolist()
-        straight = [at for at in range(len(fields)) if common[at] and at not in self._angles]
-        return [at for at in columns(fields, POSITION) if common[at]] or straight
-
-    def _nearest(
-        self, left: Indices, right: Indices, axes: list[int], reach: float
-    ) -> tuple[Indices, Indices]:
-        means, variances = self.estimate.means, self.estimate.variances
-        axes = axes or list(range(means.shape[1]))
-        units = np.sqrt(np.median(variances[right][:, axes], axis=0))
-        points = means[:, axes] / np.where(units > 0, units, 1.0)
-        _, nearest = cKDTree(points[right]).query(points[left], k=_NEIGHBOURS)
-        firsts, seconds = np.arange(len(left)).repeat(_NEIGHBOURS), nearest.ravel()
-        for axis in set(axes[:2]) - set(self._angles):
-            ones, others = left[firsts], right[seconds]
-            spreads = variances[ones, axis] + variances[others, axis]
-            far = (means[ones, axis] - means[others, axis]) ** 2 > reach * spreads
-            near = ~(far & self._known[ones, axis] & self._known[others, axis])
-            firsts, seconds = firsts[near], seconds[near]
-        return firsts, seconds
 
 
 @functools.lru_cache(maxsize=64)

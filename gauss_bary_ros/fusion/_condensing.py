@@ -15,7 +15,10 @@ from gauss_bary_ros.core._solver import Barycenters, solve
 from ._blending import blend
 from ._comparing import Comparison
 from ._estimate import Estimate
+from ._neighbours import FEW_PAIRS
 from ._partial import Blocks
+
+_MOST_PASSES = 8
 
 
 def condense(estimate: Estimate, duplicate_distance: float, heading_flips: bool) -> Estimate:
@@ -24,12 +27,20 @@ def condense(estimate: Estimate, duplicate_distance: float, heading_flips: bool)
     They are alternatives and not repeated opinions, so their moments are matched whatever the
     node's measure: the spread between them is real uncertainty.
     """
-    if len(estimate) < 2:
-        return estimate
-    flips = np.full(len(estimate), heading_flips)
-    names = estimate.ids if len(estimate.ids) else _leaders(estimate, duplicate_distance, flips)
-    if np.diff(np.sort(names)).all():
-        return estimate
+    for _ in range(_MOST_PASSES):
+        count, flips = len(estimate), np.full(len(estimate), heading_flips)
+        if count < 2:
+            break
+        names = estimate.ids if len(estimate.ids) else _leaders(estimate, duplicate_distance, flips)
+        if np.diff(np.sort(names)).all():
+            break
+        estimate = _merged(estimate, names, flips)
+        if count**2 <= FEW_PAIRS:  # Every pair was compared. In a larger set, go on.
+            break
+    return estimate
+
+
+def _merged(estimate: Estimate, names: Indices, flips: Mask) -> Estimate:
     _, keys = np.unique(names, return_inverse=True)
     # An id whose hypotheses disagree on the class is one object of its likeliest known class.
     order = np.lexsort((-estimate.weights, estimate.classes == 0, keys))

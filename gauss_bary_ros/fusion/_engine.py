@@ -16,7 +16,8 @@ from gauss_bary_ros.core._options import Budget, Options
 from gauss_bary_ros.core._solver import Barycenters
 
 from ._blending import blend
-from ._cycle import Cycle
+from ._borrowing import Lags
+from ._cycle import Cycle, InputStatus
 from ._estimate import NANOSECONDS, Estimate
 from ._faults import Cause, InputError, Notice
 from ._frame_tree import FrameTree, StampedTransform
@@ -100,11 +101,12 @@ class Engine:
         self._last_cycle = now
         self._frames.prune(now)
         self._roster.advance(now, settings)
-        for source in self._sources.values():
+        sources = self._sources.values()
+        for source in sources:
             source.advance(self._frame, now)
-        aligned = [source.aligned(now) for source in self._sources.values()]
+        statuses = tuple(source.status(now) for source in sources)
 
-        grouping = self._group({at: part for at, part in enumerate(aligned) if part})
+        grouping = self._group(statuses)
         if grouping is None or not len(grouping.pool):
             fused = Estimate.empty(now, self._frame, self._fields)
             solved, contributors = _nothing_solved(fused), np.zeros(0, np.uint64)
@@ -113,7 +115,6 @@ class Engine:
             solved = self._solve(grouping, contributors, budget)
             fused = self._name(grouping, solved)
 
-        sources = self._sources.values()
         notices, self._notices = list(self._notices.values()), {}
         return Cycle(
             fused=fused.with_unknowns_marked(),
@@ -125,21 +126,22 @@ class Engine:
             iterations_spent=budget.spent,
             iteration_budget=settings.iteration_budget,
             out_of_time=budget.out_of_time and not solved.converged.all(),
-            inputs=tuple(s.status(now, part) for s, part in zip(sources, aligned, strict=True)),
+            inputs=statuses,
             notices=(*notices, *(notice for s in sources for notice in s.take_notices())),
         )
 
-    def _group(self, parts: dict[int, Estimate]) -> Grouping | None:
-        if not parts:
+    def _group(self, statuses: tuple[InputStatus, ...]) -> Grouping | None:
+        if not any(status.aligned for status in statuses):
             return None
-        pool = Pool.gather(parts, self.settings.inputs)
+        pool = Pool.gather(statuses, self.settings.inputs)
         if self.settings.mode == "fuse":
             return group_by_object(pool, self._roster, self.settings)
         if self.settings.mode == "reduce":
             return group_by_cost(pool, self.settings)
         grouping = group_as_one(pool)
         for at, source in enumerate(self._sources.values()):
-            if lost := len(parts.get(at, ())) - np.count_nonzero(grouping.pool.inputs == at):
+            used = np.count_nonzero(grouping.pool.inputs == at)
+            if lost := np.count_nonzero(pool.inputs == at) - used:
                 text = "its class differs from the others'; use mode fuse, or drop the labels"
                 source.drop(InputError(Cause.OTHER_CLASS, text, int(lost)))
         return grouping
@@ -160,7 +162,8 @@ class Engine:
             return self._warm.solve(groups, block_names, measure, options, budget)
 
         weights = pool.estimate.weights * pool.trusts
-        return blend(pool.estimate, weights, pool.heading_flips, grouping.keys, solve)
+        members = Lags(pool.estimate, pool.ages).caught_up(pool.estimate, grouping.keys)
+        return blend(members, weights, pool.heading_flips, grouping.keys, solve)
 
     def _name(self, grouping: Grouping, solved: Barycenters) -> Estimate:
         pooled = grouping.pool.estimate

@@ -13,10 +13,14 @@ from gauss_bary_ros.core._clustering import cluster, survivors
 from gauss_bary_ros.core._gaussians import Gaussians
 from gauss_bary_ros.core._measures import resolve
 from gauss_bary_ros.core._merging import Clusters, Merging
+from gauss_bary_ros.core._segments import Segments
 
 from ._association import associate
+from ._comparing import Comparison
+from ._estimate import Estimate
 from ._fields import ANGLES
 from ._identity import Roster
+from ._neighbours import neighbours
 from ._pool import Pool
 from ._settings import Settings
 
@@ -64,10 +68,7 @@ def group_by_cost(pool: Pool, settings: Settings) -> Grouping:
     """`reduce`: merge the cheapest pairs, and conserve the total weight."""
     rows, weights = survivors(pool.estimate.weights, settings.prune_weight)
     pool = pool.select(rows)
-    estimate = pool.estimate
-    # Judge on the fields that all know; failing those, unknown is as good as very uncertain.
-    fields = tuple(estimate.fields[at] for at in np.flatnonzero(estimate.known.all(axis=0)))
-    judged = estimate.over(fields) if fields else estimate.with_unknowns_marked()
+    judged = _filled_in(pool)
     periods = np.array([2 * np.pi * (name in ANGLES) for name in judged.fields])
     if pool.heading_flips.any() and "yaw" in judged.fields:
         periods[judged.fields.index("yaw")] = np.pi
@@ -88,6 +89,35 @@ def group_as_one(pool: Pool) -> Grouping:
         pool = pool.select((labels == 0) | (labels == 1 + masses[1:].argmax()))
     weight = np.bincount(pool.inputs, pool.estimate.weights).max(keepdims=True)
     return Grouping(pool, np.zeros(len(pool), np.intp), weight, np.ones(1, np.uint64))
+
+
+def _filled_in(pool: Pool) -> Estimate:
+    """Return the components over the fields of the best informed, for judging merges.
+
+    One that lacks some takes them from the nearest that has them all, so they cost nothing there.
+    """
+    estimate, known = pool.estimate, pool.estimate.known
+    widest = np.flatnonzero(known[known.sum(axis=1).argmax()])
+    estimate = estimate.over(tuple(estimate.fields[at] for at in widest))
+    known = estimate.known
+    complete = known.all(axis=1)
+    lacking, donors = np.flatnonzero(~complete), np.flatnonzero(complete)
+    if not len(lacking):
+        return estimate
+    firsts, seconds = neighbours(estimate, np.full(known.shape, np.inf), lacking, donors)
+    margins = Comparison(estimate, pool.heading_flips).margins(
+        lacking[firsts], donors[seconds], 0.5
+    )
+    segments, order = Segments.sorting(firsts)
+    nearest = donors[seconds[order[segments.argmin(-margins[order])]]]
+    means, covariances, missing = (
+        estimate.means.copy(),
+        estimate.covariances.copy(),
+        ~known[lacking],
+    )
+    means[lacking] = np.where(missing, means[nearest], means[lacking])
+    covariances[lacking] += covariances[nearest] * missing[:, :, None] * missing[:, None]
+    return replace(estimate, means=means, covariances=covariances)
 
 
 def greatest(values: NDArray[Any], keys: Indices, count: int) -> NDArray[Any]:

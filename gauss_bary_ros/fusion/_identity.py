@@ -32,7 +32,7 @@ class Roster:
         self._objects = Estimate.empty(0, "")
         self._tracks = np.zeros((0, input_count), np.uint64)
         self._last_seen = np.zeros(0, np.int64)
-        self._confirmed = np.zeros(0, bool)
+        self._confirmed = self._present = np.zeros(0, bool)
 
     def advance(self, now: int, settings: Settings) -> None:
         """Predict the objects to `now`, and forget those that vanished too long ago."""
@@ -42,7 +42,7 @@ class Roster:
             self._objects.select(kept), now, settings.process_noise, settings.angular_process_noise
         )
         self._tracks, self._last_seen = self._tracks[kept], self._last_seen[kept]
-        self._confirmed = self._confirmed[kept]
+        self._confirmed, self._present = self._confirmed[kept], present[kept]
 
     def former_rows(self, pool: Pool) -> Indices:
         """Return the object that each component's track was last part of, or -1."""
@@ -61,7 +61,7 @@ class Roster:
 
         `ties` lists (group, row, strength) for each track that a group and an object share. A tie
         that the states bear out comes first; then states alone, for a tracker that renumbered or
-        a handover; and last a tie alone, for an object that jumped.
+        a handover; and last a tie alone, of strength 1 or more, for an object that jumped.
         """
         rows = np.full(len(groups), -1)
         if not len(self._objects):
@@ -88,10 +88,12 @@ class Roster:
             firsts, seconds = comparison.candidates(left, count + right, reach)
             firsts, seconds = left[firsts], right[seconds]
             match(firsts, seconds, comparison.margins(firsts, count + seconds, gate))
-            same_class = ~classes_differ(both.labels[tied], both.labels[count + tied_rows])
-            match(
-                tied, tied_rows, strengths * same_class * (rows[tied] < 0) * free_rows()[tied_rows]
+            # Trackers reuse ids, so a tie alone is believed only of a track that never paused.
+            believed = (
+                (strengths >= 1) & (self._present & free_rows())[tied_rows] & (rows[tied] < 0)
             )
+            believed &= ~classes_differ(both.labels[tied], both.labels[count + tied_rows])
+            match(tied, tied_rows, strengths * believed)
         return rows
 
     def confirmed(self, rows: Indices) -> Mask:

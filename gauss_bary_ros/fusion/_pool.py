@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from gauss_bary_ros.core._arrays import Floats, Indices, Mask
 
+from ._cycle import InputStatus
 from ._estimate import Estimate
 from ._settings import InputSettings
 
@@ -25,13 +27,16 @@ class Pool:
     trusts: Floats
     starts_tracks: Mask
     heading_flips: Mask
+    ages: Floats
+    """The seconds over which each component has been predicted."""
 
     @classmethod
-    def gather(cls, parts: dict[int, Estimate], sources: tuple[InputSettings, ...]) -> Pool:
-        """Stack aligned estimates, given by the index of their input; there is at least one.
+    def gather(cls, statuses: Sequence[InputStatus], sources: Sequence[InputSettings]) -> Pool:
+        """Stack the inputs' aligned estimates, of which at least one has components.
 
         Inputs that start tracks come first, then they go by name: not by how they were listed.
         """
+        parts = {at: status.aligned for at, status in enumerate(statuses) if status.aligned}
         order = sorted(parts, key=lambda at: (not sources[at].starts_tracks, sources[at].name))
         estimate = Estimate.join([_with_ids(parts[at]) for at in order])
         inputs = np.repeat(order, [len(parts[at]) for at in order])
@@ -41,6 +46,7 @@ class Pool:
             np.array([source.weight for source in sources])[inputs],
             np.array([source.starts_tracks for source in sources])[inputs],
             np.array([source.heading_flips for source in sources])[inputs],
+            np.array([status.age for status in statuses])[inputs],
         )
 
     def __len__(self) -> int:
@@ -54,6 +60,7 @@ class Pool:
             self.trusts[rows],
             self.starts_tracks[rows],
             self.heading_flips[rows],
+            self.ages[rows],
         )
 
 

@@ -14,6 +14,7 @@ from gauss_bary_ros.core._arrays import Floats
 
 from ._estimate import UNKNOWN_VARIANCE, Estimate
 from ._faults import Cause, InputError
+from ._fields import ANGLES, columns
 from ._limits import MAX_COMPONENTS, MAX_DIMENSIONS
 from ._repairing import repaired
 from ._settings import InputSettings
@@ -79,6 +80,7 @@ def unknowns_zeroed(estimate: Estimate) -> Estimate:
     unknown |= marked & ~(unknown | marked).all(axis=1, keepdims=True)
     if not unknown.any():
         return estimate
+    meaningless[:, columns(estimate.fields, ANGLES)] = False  # An odometry's twist hangs on them.
     return replace(
         estimate,
         means=np.where(meaningless, 0.0, estimate.means),

@@ -75,39 +75,26 @@ class Source:
                     self.drop(_no_transform(estimate, frame, reason))
         return self._held is not held
 
-    def aligned(self, now: int) -> Estimate | None:
-        """Return the held estimate predicted to `now`, unless the input is not active."""
-        if self._held is None or self._state(now) != "active":
-            return None
-        settings = self.settings
-        return predict(self._held, now, settings.process_noise, settings.angular_process_noise)
-
-    def status(self, now: int, aligned: Estimate | None) -> InputStatus:
-        """Return what a cycle reports of this input."""
-        return InputStatus(
-            name=self.own.name,
-            state=self._state(now),
-            age=self._age(now),
-            received=self.received,
-            drops=dict(self._drops),
-            latest_problem=self._latest_problem,
-            aligned=aligned,
-        )
+    def status(self, now: int) -> InputStatus:
+        """Return the state of the input, with its estimate predicted to `now` if it is active."""
+        settings, held, aligned = self.settings, self._held, None
+        age = math.inf if held is None else (now - held.stamp) / NANOSECONDS
+        if not self.own.weight:
+            state = "muted"
+        elif held is None:
+            state = "silent"
+        elif age > self.own.timeout:
+            state = "timed_out"
+        else:
+            state = "active"
+            aligned = predict(held, now, settings.process_noise, settings.angular_process_noise)
+        drops, problem = dict(self._drops), self._latest_problem
+        return InputStatus(self.own.name, state, age, self.received, drops, problem, aligned)
 
     def take_notices(self) -> list[Notice]:
         """Return the problems since the last call."""
         notices, self._notices = self._notices, {}
         return list(notices.values())
-
-    def _age(self, now: int) -> float:
-        return math.inf if self._held is None else (now - self._held.stamp) / NANOSECONDS
-
-    def _state(self, now: int) -> str:
-        if not self.own.weight:
-            return "muted"
-        if self._held is None:
-            return "silent"
-        return "active" if self._age(now) <= self.own.timeout else "timed_out"
 
     def _with_checked_stamp(self, estimate: Estimate, now: int) -> Estimate:
         if estimate.stamp == 0:  # Never set: the time of arrival is the best that is known.

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
 from gauss_bary_ros.core._arrays import Floats, Ids, Indices
@@ -13,6 +15,7 @@ from gauss_bary_ros.core._solver import Barycenters, solve
 from gauss_bary_ros.core._starts import Starts, default_starts, one_each
 
 from ._lookup import find
+from ._scouts import Scouts
 
 # Each cycle without a step counts as this many more powers of ten of error, so that none starves.
 _IMPATIENCE = 3.0
@@ -28,6 +31,7 @@ class WarmStarts:
         self._names = np.zeros(0, np.uint64)
         self._offsets = Gaussians(np.zeros((0, 0)), np.zeros((0, 0, 0)))
         self._urgencies: Floats = np.zeros(0)
+        self._scouts, self._ran_short = Scouts(), False
 
     def solve(
         self,
@@ -43,20 +47,25 @@ class WarmStarts:
         starts = default_starts(groups, measure)
         guesses = starts[0].points
         if guesses.dimension != self._offsets.dimension or not budget.remaining():
-            self._names = self._names[:0]
+            self._names, self._scouts = self._names[:0], Scouts()
         warm, before = find(names, self._names)
         urgencies = np.full(len(groups), _IMPATIENCE)
         urgencies[warm] = self._urgencies[before]
+        scouted = np.zeros(len(groups), np.int64)
+        if measure.has_local_minima and self._ran_short:
+            scouts, scouted = self._scouts.advance(groups, names, starts, measure, options, budget)
+            options = replace(options, max_iterations=options.max_iterations - scouted.max())
+            starts = [*starts, scouts]
         if len(warm):
             points = self._offsets[before].from_units_of(guesses[warm])
             starts = _with_warm_starts(groups, measure, starts, warm, points)
         solved = solve(groups, measure, options, budget, starts, urgencies)
 
-        self._names = names
+        self._names, self._ran_short = names, not budget.remaining()
         self._offsets = Gaussians(solved.means, solved.covariances).in_units_of(guesses)
         errors = np.log10(np.clip(solved.residuals, options.tolerance, 1.0))
         self._urgencies = np.where(solved.iterations > 0, errors, urgencies + _IMPATIENCE)
-        return solved
+        return replace(solved, iterations=solved.iterations + scouted)
 
 
 def _with_warm_starts(
@@ -65,8 +74,7 @@ def _with_warm_starts(
     if measure.has_local_minima:  # The cold starts stay in the race, or a stale minimum would hold.
         return [Starts(rows, warm), *cold]
     guesses = cold[0].points
-    points = Gaussians(guesses.means.copy(), guesses.covariances.copy())
-    points.means[rows], points.covariances[rows] = warm.means, warm.covariances
+    points = guesses.with_rows(rows, warm)
     # Where the inputs changed much, the closed form is the better start again.
     better = measure.costs(groups, points) <= measure.costs(groups, guesses)
     return [one_each(points.where(better, guesses))]

@@ -25,14 +25,16 @@ def read_odometry(message: Any) -> Estimate:
     pose = read_pose(message)
     velocities = read_vector(message.twist.twist.linear) + read_vector(message.twist.twist.angular)
     covariance = np.array(message.twist.covariance, np.float64).reshape(6, 6)
-    if covariance[1, 1] == 0:
-        # Wheel odometry states its forward speed alone, and means that it does not slide.
-        covariance[1, 1] = covariance[0, 0]
-    twist = replace(
-        pose, fields=_TWIST_FIELDS, means=np.array([velocities]), covariances=covariance[None]
+    twist = unknowns_zeroed(
+        replace(
+            pose, fields=_TWIST_FIELDS, means=np.array([velocities]), covariances=covariance[None]
+        )
     )
+    if twist.known[0, 0] and not twist.known[0, 1]:
+        # Wheel odometry states its forward speed alone, and means that it does not slide.
+        twist.covariances[0, 1, 1] = twist.covariances[0, 0, 0]
     if np.isfinite(pose.means).all():  # Screening drops the others, and says why.
-        twist = rotate_vectors(unknowns_zeroed(twist), euler2mat(*pose.means[0, 3:]))
+        twist = rotate_vectors(twist, euler2mat(*pose.means[0, 3:]))
     return replace(
         pose,
         fields=POSE_FIELDS + _TWIST_FIELDS,

@@ -98,3 +98,28 @@ def test_a_field_that_no_contributor_knows_is_marked_and_stays_unknown_downstrea
 
 def test_inputs_that_share_no_field_are_not_matched():
     assert len(Rig().fused(a=estimate([0, 0]), b=estimate([0], fields="rcs"))) == 2
+
+
+def test_an_input_without_angles_leaves_a_steep_orientation_alone():
+    a, b = (estimate([0, 0, turn, 1.56, -turn], 0.01, "x y roll pitch yaw") for turn in (0.0, 3.1))
+    fused = Rig("a b c").fused(a=a, b=b, c=estimate([0, 0]))
+    gap = Rotation.from_euler("xyz", fused.means[0, 2:]) * Rotation.from_euler("y", -1.56)
+    assert gap.magnitude() < 0.1
+
+
+@every_mode
+def test_a_slow_input_without_velocity_is_predicted_with_the_other_s(mode):
+    rig = Rig(mode=mode, max_components=1)
+    fused = rig.fused(
+        a=estimate([8, 0, 20, 0], 0.1, "x y vx vy"), b=estimate([0, 0], 0.1, stamp=9.6)
+    )
+    assert_allclose(fused.means, [[8, 0, 20, 0]], atol=1e-9)
+
+
+@pytest.mark.parametrize("partial", [estimate([900, 0]), estimate([10, 0], fields="vx vy")])
+def test_a_partial_component_does_not_blind_reduction_to_the_others_fields(partial):
+    tracks = estimate(
+        [[0, 0, 10, 0], [0, 0, -10, 0], [1, 0, 10, 0], [900, 0, 0, 0]], 1.0, "x y vx vy"
+    )
+    fused = Rig(mode="reduce", max_components=3).fused(a=tracks, b=partial)
+    assert_allclose(fused.means[:, [0, 2]], [[0.5, 10], [0, -10], [900, 0]])

@@ -71,3 +71,10 @@ def test_a_slow_cycle_rate_does_not_lose_ids():
     rig = Rig(identity_timeout=0.0)
     first = rig.fused(10.0, a=estimate([0, 0]))
     assert rig.fused(15.0, a=estimate([0, 0], stamp=15.0)).ids == first.ids
+
+
+def test_a_track_id_that_returns_elsewhere_is_a_new_object():
+    rig = Rig()
+    first = rig.fused(10.0, a=estimate([0, 0]))
+    rig.cycle(10.1, a=estimate([], stamp=10.1))
+    assert rig.fused(10.2, a=estimate([500, 0], stamp=10.2)).ids != first.ids

@@ -143,3 +143,29 @@ def test_the_same_estimate_twice_never_shrinks_the_covariance(settings):
     fused = rig.fused(a=same, b=same)
     assert_allclose(fused.covariances, same.covariances)
     assert_allclose(fused.weights, [0.7])
+
+
+def test_a_large_unreduced_phd_becomes_its_targets():
+    random = np.random.default_rng(0)
+    means = np.repeat(50.0 * np.arange(10), 100)[:, None] + 0.2 * random.normal(size=(1000, 2))
+    weights = random.dirichlet(np.ones(100), 10).ravel()
+    assert_allclose(Rig().fused(a=estimate(means, weights=weights, ids=[])).weights, np.ones(10))
+
+
+def test_a_component_without_a_position_does_not_spoil_a_large_match():
+    states = np.column_stack([20.0 * np.arange(300), np.zeros((300, 2))])
+    a, b = (estimate(states, fields="x y vx") for _ in "ab")
+    b.covariances[7, :2, :2] = -np.eye(2)
+    assert_allclose(np.sort(Rig().fused(a=a, b=b).means[:, 0]), states[:, 0], atol=1e-9)
+
+
+def test_a_coarse_track_does_not_join_two_precise_ones_that_disagree():
+    coarse = estimate([4, 0, 0, 0], 25.0, "x y vx vy")
+    fused = Rig("a b c").fused(a=coarse, b=estimate([0, 0], 0.01), c=estimate([8, 0], 0.01))
+    assert_allclose(fused.means[:, 0], [0, 8], atol=0.01)
+
+
+def test_a_confirming_source_cannot_introduce_an_object_by_reusing_an_id():
+    rig = Rig(b__starts_tracks=False)
+    rig.cycle(a=estimate([0, 0]), b=estimate([0, 0]))
+    assert len(rig.fused(10.1, a=estimate([], stamp=10.1), b=estimate([500, 300], stamp=10.1))) == 0

@@ -34,7 +34,9 @@ def test_barycenter_mode_leaves_out_another_class_and_says_so():
     rig = Rig(mode="barycenter")
     cycle = rig.cycle(a=estimate([0, 0], labels=[1]), b=estimate([9, 9], weights=0.5, labels=[2]))
     assert_allclose(cycle.fused.means, [[0, 0]])
-    assert cycle.inputs[1].drops == {"other_class": 1}
+    assert [(notice.input, notice.cause.value) for notice in cycle.notices] == [
+        ("b", "other_class")
+    ]
 
 
 def scene(count, time=10.0, speed=0.0):
@@ -105,3 +107,18 @@ def test_settings_changed_at_run_time_take_effect():
         rig.engine.reconfigure(rig.engine.settings.changed(change))
         spent.append(rig.cycle().iterations_spent)
     assert spent[0] < spent[1] > spent[2]
+
+
+@pytest.mark.parametrize("budget", [2, 10])
+def test_a_tight_budget_finds_a_minimum_whose_start_looks_worse(budget):
+    parts = (
+        np.array([0.8, 0.5, 0.5]),
+        np.array([[0, 0], [12, 0], [13.5, 1]]),
+        np.tile(np.eye(2), (3, 1, 1)),
+    )
+    best, *_ = printed.iterate(printed.step_of("l2"), *parts, (parts[1][1], np.eye(2)), 1e-9)
+    rig = Rig(mode="barycenter", measure="l2", iteration_budget=budget)
+    for _ in range(60):
+        cycle = rig.cycle(a=estimate(parts[1], weights=parts[0]))
+        assert cycle.iterations.sum() == cycle.iterations_spent <= budget
+    assert_allclose(cycle.fused.means[0], best, atol=1e-4)

@@ -21,7 +21,9 @@ def test_no_estimate_markers_make_a_field_unknown(marker, measure):
 
 
 def test_a_value_without_a_variance_is_passed_on():
-    fused = Rig().fused(a=estimate([0, 0, 1.5, 2.0], [1, 1, 0, 0], "x y z yaw"))
+    fused = Rig().fused(
+        a=estimate([0, 0, 1.5, 2.0], [1, 1, 0, 0], "x y z yaw", weights=0.1), b=estimate([0, 0])
+    )
     assert_allclose(fused.means, [[0, 0, 1.5, 2.0]])
 
 

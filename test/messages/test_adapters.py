@@ -77,9 +77,13 @@ def test_odometry_s_twist_is_turned_out_of_the_child_frame_and_back():
     assert sent["odometry"]["child_frame_id"] == "base_link"
 
 
-def test_wheel_odometry_with_a_forward_variance_alone_keeps_its_velocity():
-    sent = run(engine_of(wheels="odometry"), wheels=odometry((2.0, 0.0, 0.0), [0.4, 0, 0, 0, 0, 0]))
-    assert sent["odometry"]["twist"]["covariance"][0] == pytest.approx(0.4)
+@pytest.mark.parametrize(("sideways", "heading"), [(0.0, 0.1), (1e6, 0.1), (-1.0, -1.0)])
+def test_wheel_odometry_with_a_forward_variance_alone_keeps_its_twist(sideways, heading):
+    message = odometry((2.0, 0.0, 0.0), [0.4, sideways, 0, 0, 0, 0])
+    message.pose = pose((1, 2, 0), (0, 0, np.sin(0.4), np.cos(0.4)), [1, 1, 0, 0, 0, heading])
+    twist = run(engine_of(wheels="odometry"), wheels=message)["odometry"]["twist"]
+    assert twist["twist"]["linear"] == pytest.approx({"x": 2, "y": 0, "z": 0})
+    assert twist["covariance"][0] == pytest.approx(0.4)
 
 
 def test_a_pose_and_an_odometry_fuse_to_both():
