@@ -56,8 +56,10 @@ class Scouts:
             )
 
         self._cycles += 1
-        share = budget.part((budget.remaining() + self._cycles % 3) // 3)
-        loosely = replace(options, tolerance=_TOLERANCE, max_iterations=options.max_iterations // 4)
+        odd = self._cycles % 3  # So that a third of one step is a step in every third cycle.
+        share = budget.part((budget.remaining() + odd) // 3)
+        most = (options.max_iterations + odd) // 3
+        loosely = replace(options, tolerance=_TOLERANCE, max_iterations=most)
         solved = solve(groups, measure, loosely, share, [one_each(points)], -1.0 * turns)
         budget.spent += share.spent
 

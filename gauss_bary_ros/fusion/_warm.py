@@ -61,7 +61,9 @@ class WarmStarts:
             starts = _with_warm_starts(groups, measure, starts, warm, points)
         solved = solve(groups, measure, options, budget, starts, urgencies)
 
-        self._names, self._ran_short = names, not budget.remaining()
+        self._names = names
+        capped = solved.iterations.max() >= options.max_iterations
+        self._ran_short = capped or not budget.remaining()
         self._offsets = Gaussians(solved.means, solved.covariances).in_units_of(guesses)
         errors = np.log10(np.clip(solved.residuals, options.tolerance, 1.0))
         self._urgencies = np.where(solved.iterations > 0, errors, urgencies + _IMPATIENCE)

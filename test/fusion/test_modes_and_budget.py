@@ -109,15 +109,16 @@ def test_settings_changed_at_run_time_take_effect():
     assert spent[0] < spent[1] > spent[2]
 
 
+@pytest.mark.parametrize("limit", ["iteration_budget", "max_iterations"])
 @pytest.mark.parametrize("budget", [2, 10])
-def test_a_tight_budget_finds_a_minimum_whose_start_looks_worse(budget):
+def test_a_tight_budget_finds_a_minimum_whose_start_looks_worse(limit, budget):
     parts = (
         np.array([0.8, 0.5, 0.5]),
         np.array([[0, 0], [12, 0], [13.5, 1]]),
         np.tile(np.eye(2), (3, 1, 1)),
     )
     best, *_ = printed.iterate(printed.step_of("l2"), *parts, (parts[1][1], np.eye(2)), 1e-9)
-    rig = Rig(mode="barycenter", measure="l2", iteration_budget=budget)
+    rig = Rig(mode="barycenter", measure="l2", **{limit: budget})
     for _ in range(60):
         cycle = rig.cycle(a=estimate(parts[1], weights=parts[0]))
         assert cycle.iterations.sum() == cycle.iterations_spent <= budget
