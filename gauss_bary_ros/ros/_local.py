@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 import random
 import socket
+from pathlib import Path
 
 _DOMAINS = range(1, 102)  # The ports of higher ones are Linux's ephemeral ports.
 
@@ -14,6 +15,8 @@ def stay_on_this_machine() -> None:
     shuffled = random.SystemRandom().sample(_DOMAINS, len(_DOMAINS))
     os.environ["ROS_DOMAIN_ID"] = str(next(filter(_is_unused, shuffled)))
     os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
+    # In place of the user's profile, which may name peers on other machines.
+    os.environ["FASTRTPS_DEFAULT_PROFILES_FILE"] = str(Path(__file__).with_suffix(".xml"))
     if os.environ.get("ROS_DISTRO") == "humble":
         os.environ["ROS_LOCALHOST_ONLY"] = "1"
     for variable in ("ROS_STATIC_PEERS", "ROS_DISCOVERY_SERVER"):

@@ -1,6 +1,5 @@
 """Real node processes, and a probe that talks to them over DDS in a domain of their own."""
 
-import os
 import subprocess
 import time
 from contextlib import ExitStack
@@ -88,9 +87,6 @@ class Rig(ExitStack):
     def __init__(self, folder):
         super().__init__()
         stay_on_this_machine()
-        os.environ["FASTRTPS_DEFAULT_PROFILES_FILE"] = str(
-            Path(__file__).with_name("quick_discovery.xml")
-        )
         self.folder = folder
         self.context = rclpy.Context()
         self.context.init(args=[])

@@ -53,8 +53,8 @@ def record(duration: float, measure: str) -> list[Heard]:
 
         recorder.create_subscription(message_class(TYPES[topic]), topic, keep, 100, raw=True)
 
-    for topic in TYPES:
-        listen(topic)
+    listen(FUSED)
+    listen(REPORT)
     config = Path(get_package_share_directory("gauss_bary_ros"), "config", "multi_sensor.yaml")
     settings = ["--params-file", str(config), "-p", f"measure:={measure}"]
     quiet = ["--log-level", "fatal"]  # Or it reports silent inputs while DDS is still discovering.
@@ -62,8 +62,11 @@ def record(duration: float, measure: str) -> list[Heard]:
         _process("simulated_trackers", f"--duration={duration}", "--listeners=2") as trackers,
         _process("fusion_node", "--ros-args", *settings, *quiet) as node,
     ):
+        unheard = list(TOPICS.values())
         while trackers.poll() is None and node.poll() is None:
             executor.spin_once(timeout_sec=0.1)
+            while heard and unheard:  # The trackers wait for us, so none starts before the node.
+                listen(unheard.pop())
         if trackers.returncode or node.returncode is not None:
             raise DemoError("a process ended early, for the reason above")
     return heard
