@@ -14,9 +14,9 @@ from stonesoup.types.state import WeightedGaussianState
 from gauss_bary_ros.core import MEASURES, Mixture, reduce_mixture
 
 
-def random_mixture(count, clusters=None, seed=0):
-    random = np.random.default_rng(seed)
-    means = random.uniform(-15.0, 15.0, (clusters or count, 4))
+def random_mixture(count, clusters=None, reach=15.0):
+    random = np.random.default_rng(0)
+    means = random.uniform(-reach, reach, (clusters or count, 4))
     if clusters:
         means = means[random.integers(clusters, size=count)] + 0.7 * random.normal(size=(count, 4))
     weights = random.uniform(0.1, 1.0, count)
@@ -46,8 +46,11 @@ def beside_stone_soup():
     columns = ("ms", "Stone Soup, ms", "Faster by", "ISE / Stone Soup's", "ISE / Runnalls'")
     heading("200 to 20 components, d = 4, forward_kl", "Mixture", *columns)
     peer = GaussianMixtureReducer(max_number_components=20)
-    for name, clusters in (("Scattered", None), ("25 clusters", 25)):
-        mixture = random_mixture(200, clusters)
+    for name, mixture in (
+        ("Scattered", random_mixture(200)),
+        ("25 clusters, near", random_mixture(200, 25, reach=5.0)),
+        ("25 clusters, far apart", random_mixture(200, 25)),
+    ):
         ours, theirs, building = in_turn(
             partial(reduce_mixture, mixture, 20),
             lambda mixture=mixture: peer.reduce(as_states(mixture)),  # It changes its input.
