@@ -1,6 +1,7 @@
 """The node under load over DDS beside a bare rclpy relay, and the engine's memory over a long run.
 
-./dev run python benchmarks/node.py [--duration SECONDS] [--cycles N] [--measures NAME...]
+./dev run python benchmarks/node.py [--duration SECONDS] [--cycles N] [--budget N]
+    [--measures NAME...]
 """
 
 from __future__ import annotations
@@ -140,7 +141,7 @@ def observe(name: str, command: list[str], duration: float) -> float:
     return float(median)
 
 
-def live(duration: float, measures: list[str]) -> None:
+def live(duration: float, measures: list[str], budget: int) -> None:
     print(
         f"{len(INPUTS)} inputs x {OBJECTS} objects, d = 6, {RATE} Hz, {duration:g} s. Latency is "
         "from the cycle time to a subscriber in another process. The relay loads the same "
@@ -150,6 +151,7 @@ def live(duration: float, measures: list[str]) -> None:
         flush=True,
     )
     settings = ["-p", f"inputs:=[{','.join(INPUTS)}]", "-p", f"rate:={RATE}"]
+    settings += ["-p", f"iteration_budget:={budget}"]
     quiet = ["--log-level", "fatal"]
     with running(sys.executable, __file__, "--role=trackers"):
         bare = observe("rclpy relay", [sys.executable, __file__, "--role=relay"], min(duration, 60))
@@ -183,6 +185,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--duration", type=float, default=300.0, help="seconds over DDS; 0 skips")
     parser.add_argument("--cycles", type=int, default=100_000, help="of the engine alone; 0 skips")
+    parser.add_argument("--budget", type=int, default=2000, help="iterations a cycle over DDS")
     parser.add_argument("--measures", nargs="+", default=["reverse_kl", "bhattacharyya"])
     parser.add_argument("--role", choices=roles, help=argparse.SUPPRESS)
     options = parser.parse_args()
@@ -194,7 +197,7 @@ def main() -> None:
     if options.role:
         roles[options.role]()
     if options.duration:
-        live(options.duration, options.measures)
+        live(options.duration, options.measures, options.budget)
     if options.cycles:
         soak(options.cycles, options.measures[-1])
 

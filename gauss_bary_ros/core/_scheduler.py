@@ -29,8 +29,9 @@ class Scheduler:
             rows = np.flatnonzero(self._contenders(remaining))
         else:
             rows = np.flatnonzero(runs.unfinished & (runs.iterations < self._max_iterations))
-        # Spend at most half of what is left at once, so that the rest follows the new residuals.
-        count = (remaining + 1) // 2
+        # Spend half of what is left, so that the rest follows the new errors, but not in rounds so
+        # small that their overhead would undo what a tight budget saves.
+        count = min(max((remaining + 1) // 2, len(self._segments) // 4), remaining)
         if len(rows) <= count:
             return rows
         stepped = runs.iterations[rows] > 0
