@@ -16,6 +16,7 @@ from ._measures import LikenessMeasure, resolve
 from ._merging import Clusters, Merging
 from ._mixture import Mixture
 from ._options import Budget, Options, check_amount, check_count
+from ._segments import greatest
 from ._solver import solve
 
 
@@ -82,12 +83,10 @@ def reduce_mixture(
 
     assignment = np.full(len(mixture), -1)
     assignment[rows] = keys
-    merged_classes = np.zeros(len(solved.means), classes.dtype)
-    np.maximum.at(merged_classes, keys, classes)
     return Reduction(
         mixture=Mixture(np.bincount(keys, weights), solved.means, solved.covariances),
         assignment=assignment,
-        labels=merged_classes,
+        labels=greatest(classes, keys, len(solved.means)),
         costs=solved.costs,
         converged=solved.converged,
         iterations=budget.spent,

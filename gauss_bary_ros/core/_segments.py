@@ -75,3 +75,17 @@ class Segments:
         shares = np.exp(logs - peaks[self.owners])
         sums = self.sum(shares)
         return shares / sums[self.owners], peaks + np.log(sums)
+
+
+def greatest(values: NDArray[Any], keys: Indices, count: int) -> NDArray[Any]:
+    """Return the greatest value of each group."""
+    results = np.empty(count, values.dtype)
+    results[keys] = values
+    np.maximum.at(results, keys, values)
+    return results
+
+
+def row_of_least(values: Floats, keys: Indices) -> Indices:
+    """Return, for each of the groups 0..g-1, the row of its first least value."""
+    segments, order = Segments.sorting(keys)
+    return order[segments.argmin(values[order])]

@@ -47,7 +47,7 @@ def solve(
 
     If the budget cannot give every group a first step, `urgencies` says which go first.
     """
-    guesses = measure.start(groups)
+    guesses = groups.once(measure.start)
     count = len(groups)
     result = Barycenters(
         means=guesses.means.copy(),

@@ -29,7 +29,7 @@ def one_each(points: Gaussians) -> Starts:
 
 def default_starts(groups: Groups, measure: Measure) -> list[Starts]:
     """Return the measure's own start and, if it has local minima, the components too."""
-    own = one_each(measure.start(groups))
+    own = one_each(groups.once(measure.start))
     return [own, _components(groups)] if measure.has_local_minima else [own]
 
 

@@ -8,6 +8,7 @@ from ._declaration import Declaration, SettingsError
 from ._engine import Engine
 from ._estimate import NANOSECONDS, UNKNOWN_VARIANCE, Estimate
 from ._faults import Cause, InputError, Notice
+from ._fields import ANGLES
 from ._frame_tree import StampedTransform
 from ._prediction import predict
 from ._schedule import Schedule
@@ -16,6 +17,7 @@ from ._settings import InputSettings, Settings, declarations, input_names
 from ._transforming import rotate_vectors
 
 __all__ = [
+    "ANGLES",
     "NANOSECONDS",
     "UNKNOWN_VARIANCE",
     "Cause",

@@ -12,7 +12,7 @@ import numpy as np
 
 from gauss_bary_ros.core._arrays import Floats, Indices
 from gauss_bary_ros.core._gaussians import Gaussians
-from gauss_bary_ros.core._segments import Segments
+from gauss_bary_ros.core._segments import row_of_least
 
 from ._estimate import Estimate
 from ._fields import POSITION, VELOCITY
@@ -53,8 +53,7 @@ class Lags:
             return estimate
         variances = estimate.variances[:, [velocity for _, velocity, _ in self._axes]]
         doubts = np.where(variances > 0, variances, 1e100).sum(axis=1)
-        segments, order = Segments.sorting(keys)
-        lenders = order[segments.argmin(doubts[order])][keys]
+        lenders = row_of_least(doubts, keys)[keys]
         rows, gaussians = np.arange(len(keys)), Gaussians(estimate.means, estimate.covariances)
         moved = gaussians[rows]
         self.catch_up(moved, rows, gaussians[lenders])

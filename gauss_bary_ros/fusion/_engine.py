@@ -13,6 +13,7 @@ from gauss_bary_ros.core._groups import Groups
 from gauss_bary_ros.core._intersection import with_intersection_weights
 from gauss_bary_ros.core._measures import resolve
 from gauss_bary_ros.core._options import Budget, Options
+from gauss_bary_ros.core._segments import greatest
 from gauss_bary_ros.core._solver import Barycenters
 
 from ._blending import blend
@@ -21,7 +22,7 @@ from ._cycle import Cycle, InputStatus
 from ._estimate import NANOSECONDS, Estimate
 from ._faults import Cause, InputError, Notice
 from ._frame_tree import FrameTree, StampedTransform
-from ._grouping import Grouping, greatest, group_as_one, group_by_cost, group_by_object
+from ._grouping import Grouping, group_as_one, group_by_cost, group_by_object
 from ._identity import Roster
 from ._partial import Blocks
 from ._pool import Pool

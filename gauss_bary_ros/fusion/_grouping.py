@@ -3,17 +3,15 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from gauss_bary_ros.core._arrays import Floats, Ids, Indices, Mask
 from gauss_bary_ros.core._clustering import cluster, survivors
 from gauss_bary_ros.core._gaussians import Gaussians
 from gauss_bary_ros.core._measures import resolve
 from gauss_bary_ros.core._merging import Clusters, Merging
-from gauss_bary_ros.core._segments import Segments
+from gauss_bary_ros.core._segments import greatest, row_of_least
 
 from ._association import associate
 from ._comparing import Comparison
@@ -108,21 +106,8 @@ def _filled_in(pool: Pool) -> Estimate:
     margins = Comparison(estimate, pool.heading_flips).margins(
         lacking[firsts], donors[seconds], 0.5
     )
-    segments, order = Segments.sorting(firsts)
-    nearest = donors[seconds[order[segments.argmin(-margins[order])]]]
-    means, covariances, missing = (
-        estimate.means.copy(),
-        estimate.covariances.copy(),
-        ~known[lacking],
-    )
+    nearest, missing = donors[seconds[row_of_least(-margins, firsts)]], ~known[lacking]
+    means, covariances = estimate.means.copy(), estimate.covariances.copy()
     means[lacking] = np.where(missing, means[nearest], means[lacking])
     covariances[lacking] += covariances[nearest] * missing[:, :, None] * missing[:, None]
     return replace(estimate, means=means, covariances=covariances)
-
-
-def greatest(values: NDArray[Any], keys: Indices, count: int) -> NDArray[Any]:
-    """Return the greatest value of each group."""
-    results = np.empty(count, values.dtype)
-    results[keys] = values
-    np.maximum.at(results, keys, values)
-    return results

@@ -67,12 +67,14 @@ class Source:
         self._waiting = []
         for received, estimate in waiting:
             try:
-                self._hold(self._in_frame(estimate, frame), received)
+                placed = self._in_frame(estimate, frame)
             except LookupError as reason:
                 if now - received < self.settings.transform_timeout * NANOSECONDS:
                     self._waiting.append((received, estimate))
                 else:
                     self.drop(_no_transform(estimate, frame, reason))
+            else:
+                self._hold(placed, received)
         return self._held is not held
 
     def status(self, now: int) -> InputStatus:

@@ -8,11 +8,10 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 from gauss_bary_ros.core._arrays import Floats, Indices
-from gauss_bary_ros.fusion import Estimate
+from gauss_bary_ros.fusion import ANGLES, Estimate
 
 from ._errors import ReplayError
 
-_ANGLES = ("roll", "pitch", "yaw")
 _FAR = 1e12  # stands for a distance that is not finite
 
 
@@ -96,7 +95,7 @@ class _Gaps:
                 for i, j in zip(*upper, strict=True)
             ),
         ]
-        self._is_angle = np.isin(self._names, _ANGLES)
+        self._is_angle = np.isin(self._names, ANGLES)
         self._means = slice(1, size + 1)
         self._a, self._b = (
             np.column_stack([e.classes, e.means, e.weights, e.covariances[:, upper[0], upper[1]]])
