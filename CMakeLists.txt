@@ -16,7 +16,8 @@ install(DIRECTORY ${PROJECT_NAME}/ DESTINATION ${python_dir}/${PROJECT_NAME}
   PATTERN "*.pyc" EXCLUDE PATTERN "__pycache__" EXCLUDE)
 install(DIRECTORY msg/ DESTINATION ${python_dir}/${PROJECT_NAME}/_definitions)
 
-install(PROGRAMS scripts/fusion_node scripts/gauss-bary scripts/demo scripts/simulated_trackers
+install(PROGRAMS
+  scripts/demo scripts/fusion_node scripts/gauss-bary scripts/simulated_trackers scripts/start_replay
   DESTINATION lib/${PROJECT_NAME})
 install(PROGRAMS scripts/gauss-bary DESTINATION bin)
 install(DIRECTORY config launch DESTINATION share/${PROJECT_NAME}
@@ -25,7 +26,7 @@ install(DIRECTORY config launch DESTINATION share/${PROJECT_NAME}
 if(BUILD_TESTING)
   find_package(ament_cmake_pytest REQUIRED)
   # The other tests compare with peers that rosdep cannot install: `./dev test` runs them all.
-  ament_add_pytest_test(node test/ros TIMEOUT 600)
+  ament_add_pytest_test(node test/ros TIMEOUT 1200)
 endif()
 
 ament_export_dependencies(rosidl_default_runtime)

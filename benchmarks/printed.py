@@ -60,6 +60,18 @@ def density(offsets, covariances):
     return np.exp(-0.5 * distances) / np.sqrt(det(2 * np.pi * covariances))
 
 
+def squared_error(first, second):
+    """The integral squared error between two mixtures, each (weights, means, covariances)."""
+
+    def likeness(p, q):
+        return sum(
+            weight * q[0] @ density(mean - q[1], covariance + q[2])
+            for weight, mean, covariance in zip(*p, strict=True)
+        )
+
+    return likeness(first, first) - 2 * likeness(second, first) + likeness(second, second)
+
+
 def chernoff_coefficients(means, covariances, mean, covariance, alpha):
     offsets = means - mean
     tildes = inv(covariances / alpha + covariance / (1 - alpha))

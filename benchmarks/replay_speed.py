@@ -19,7 +19,7 @@ from tempfile import TemporaryDirectory
 
 DURATIONS = (120, 1200)  # s
 
-GAUSS_BARY = "import sys; from gauss_bary_ros.replay._cli import main; sys.exit(main())"
+GAUSS_BARY = "import sys; from gauss_bary_ros.replay._commands._cli import main; sys.exit(main())"
 ROSBAGS_COPY = """
 import sys, pathlib
 from rosbags.highlevel import AnyReader

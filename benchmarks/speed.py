@@ -1,6 +1,6 @@
 """Speed of the solver, the reducer and a whole cycle, each beside a peer, on one thread.
 
-./dev run python benchmarks/speed.py [solver] [steps] [minima] [reduction] [cycle]
+./dev run python benchmarks/speed.py [solver] [steps] [warm] [minima] [reduction] [cycle]
 """
 
 from __future__ import annotations
@@ -15,6 +15,7 @@ from threadpoolctl import threadpool_limits
 PARTS = {
     "solver": speed_of_solver.times,
     "steps": speed_of_solver.steps,
+    "warm": speed_of_solver.warm_starts,
     "minima": speed_of_solver.minima,
     "reduction": speed_of_reduction.main,
     "cycle": speed_of_cycle.main,

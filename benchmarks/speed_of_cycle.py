@@ -1,15 +1,16 @@
-"""A whole warm cycle, from messages in to messages out, beside the per-group NumPy loop."""
+"""A whole warm cycle, from messages in to messages out, beside the first release's."""
 
 from __future__ import annotations
 
 import itertools
-from functools import partial
 
 import numpy as np
-from problems import heading, in_turn, printed_loop, random_covariances, random_groups, row
+from problems import heading, in_turn, random_covariances, row
+from release import released
 
-from gauss_bary_ros.fusion import Engine, Estimate, Settings
-from gauss_bary_ros.messages import feed, mixture_values, outputs
+from gauss_bary_ros import fusion, messages
+from gauss_bary_ros.fusion import Estimate
+from gauss_bary_ros.messages import mixture_values
 from gauss_bary_ros.msg import FusionReport, GaussianMixture
 from gauss_bary_ros.ros._conversion import fill
 
@@ -19,7 +20,7 @@ PERIOD = 20_000_000
 TYPES = {"fused": GaussianMixture, "report": FusionReport}
 
 
-def cycle_of(objects, measure):
+def cycle_of(objects, parameters, fusion=fusion, messages=messages):
     """A function that runs the next cycle. Every input is new each time, with drifting errors."""
     random = np.random.default_rng(0)
     side = 30.0 * np.sqrt(objects)
@@ -36,28 +37,42 @@ def cycle_of(objects, measure):
             for error, own in zip(drift, covariances, strict=True)
         ]
         frames.append([fill(GaussianMixture(), mixture_values(estimate)) for estimate in estimates])
-    parameters = {"inputs": INPUTS, "measure": measure, "iteration_budget": 100 * objects}
-    settings = Settings.from_parameters(parameters)
-    engine, ticks = Engine(settings), itertools.count(50)
+    parameters = {"inputs": INPUTS, "iteration_budget": 100 * objects, **parameters}
+    settings = fusion.Settings.from_parameters(parameters)
+    engine, ticks = fusion.Engine(settings), itertools.count(50)
 
     def run():
         tick = next(ticks)
         for name, message in zip(INPUTS, frames[tick % len(frames)], strict=True):
             stamp = message.header.stamp
             stamp.sec, stamp.nanosec = divmod(tick * PERIOD - PERIOD // 2, 10**9)
-            feed(engine, name, message, tick * PERIOD)
+            messages.feed(engine, name, message, tick * PERIOD)
         cycle = engine.cycle(tick * PERIOD)
         assert len(cycle.fused) == objects and cycle.converged.all()
-        return [fill(TYPES[topic](), values) for topic, values in outputs(cycle, settings).items()]
+        sent = messages.outputs(cycle, settings)
+        return [fill(TYPES[topic](), values) for topic, values in sent.items()]
 
     run()
     return run
 
 
 def main():
-    columns = ("ms", "NumPy loop, ms", "Faster by", "1,000 / 100 objects")
+    columns = ("ms", "Release, ms", "Faster by", "1,000 / 100 objects")
     heading("A warm cycle of 4 inputs × 100 objects, d = 6", "Measure", *columns)
-    loop = partial(printed_loop, *random_groups(100), "bhattacharyya")
-    for measure in ("reverse_kl", "forward_kl", "bhattacharyya", "wasserstein", "hellinger"):
-        ours, peer, tenfold = in_turn(cycle_of(100, measure), loop, cycle_of(1000, measure))
-        row(f"`{measure}`", ours, peer, peer / ours, tenfold / ours)
+    release = released("fusion"), released("messages")
+    others = ("forward_kl", "bhattacharyya", "wasserstein", "hellinger")
+    for measure, reference in [("reverse_kl", ""), ("reverse_kl", "a"), *((m, "") for m in others)]:
+        ours = {"measure": measure, "reference": reference}
+        works = (
+            cycle_of(100, ours),
+            cycle_of(100, {"measure": measure}, *release),
+            cycle_of(1000, ours),
+        )
+        now, before, tenfold = in_turn(*works, rounds=10)
+        row(
+            f"`{measure}`" + ", with `reference`" * bool(reference),
+            now,
+            before,
+            before / now,
+            tenfold / now,
+        )

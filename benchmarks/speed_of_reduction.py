@@ -1,31 +1,41 @@
-"""Mixture reduction beside Stone Soup's reducer."""
+"""Mixture reduction beside the first release and Stone Soup's reducer."""
 
 from __future__ import annotations
 
+import itertools
 import tracemalloc
 from functools import partial
 
 import numpy as np
 import printed
 from problems import heading, in_turn, random_covariances, row
+from release import released
 from stonesoup.mixturereducer.gaussianmixture import GaussianMixtureReducer
 from stonesoup.types.state import WeightedGaussianState
 
+from gauss_bary_ros import core, fusion
 from gauss_bary_ros.core import MEASURES, Mixture, reduce_mixture
 
+SIZES = ((400, 6), (1000, 4))
 
-def random_mixture(count, clusters=None, reach=15.0):
-    random = np.random.default_rng(0)
-    means = random.uniform(-reach, reach, (clusters or count, 4))
+
+def random_mixture(count, clusters=None, reach=15.0, size=4, seed=0):
+    random = np.random.default_rng(seed)
+    means = random.uniform(-reach, reach, (clusters or count, size))
     if clusters:
-        means = means[random.integers(clusters, size=count)] + 0.7 * random.normal(size=(count, 4))
+        means = means[random.integers(clusters, size=count)]
+        means += 0.7 * random.normal(size=means.shape)
     weights = random.uniform(0.1, 1.0, count)
-    return Mixture(weights / weights.sum(), means, random_covariances(random, count, 4))
+    return Mixture(weights / weights.sum(), means, random_covariances(random, count, size))
+
+
+def parts_of(mixture):
+    return mixture.weights, mixture.means, mixture.covariances
 
 
 def as_states(mixture):
-    parts = zip(mixture.means, mixture.covariances, mixture.weights, strict=True)
-    return [WeightedGaussianState(mean[:, None], cov, weight=w) for mean, cov, w in parts]
+    parts = zip(*parts_of(mixture), strict=True)
+    return [WeightedGaussianState(mean[:, None], cov, weight=w) for w, mean, cov in parts]
 
 
 def from_states(states):
@@ -34,12 +44,47 @@ def from_states(states):
 
 
 def ise(first, second):
-    def likeness(p, q):
-        offsets = (p.means[:, None] - q.means).reshape(-1, 4)
-        sums = (p.covariances[:, None] + q.covariances).reshape(-1, 4, 4)
-        return np.outer(p.weights, q.weights).ravel() @ printed.density(offsets, sums)
+    return printed.squared_error(parts_of(first), parts_of(second))
 
-    return likeness(first, first) - 2 * likeness(first, second) + likeness(second, second)
+
+def runnalls_ise(mixture, count):
+    return ise(mixture, reduce_mixture(mixture, count, exact_greedy=True).mixture)
+
+
+def beside_the_release():
+    columns = ("ms", "Release, ms", "Faster by", "ISE / Runnalls'", "The release's", "Cost ratio")
+    for count, size in SIZES:
+        heading(f"{count} scattered components to 100, d = {size}", "Measure", *columns)
+        mixture = random_mixture(count, size=size)
+        runnalls = runnalls_ise(mixture, 100)
+        for measure in MEASURES[:8]:
+            works = [
+                partial(module.reduce_mixture, module.Mixture(*parts_of(mixture)), 100, measure)
+                for module in (core, released("core"))
+            ]
+            ours, theirs = in_turn(*works, rounds=3, seconds=0.2)
+            results = [work() for work in works]
+            errors = [ise(mixture, result.mixture) / runnalls for result in results]
+            costs = [result.costs @ result.mixture.weights for result in results]
+            row(f"`{measure}`", ours, theirs, theirs / ours, *errors, costs[0] / costs[1])
+
+
+def errors():
+    columns = ("`forward_kl`: mean", "Worst", "`l2`: mean", "Worst")
+    heading("ISE over Runnalls', three seeds of each of three sizes", "Mixture", *columns)
+    for name, members, reach in (
+        ("Scattered", 0, 15.0),
+        ("Overlapping", 0, 3.0),
+        ("Clusters, near", 8, 5.0),
+        ("Clusters, far apart", 8, 15.0),
+    ):
+        ratios = []
+        for (count, size), seed in itertools.product([(200, 4), *SIZES], range(3)):
+            mixture = random_mixture(count, members and count // members, reach, size, seed)
+            kept = 20 if count == 200 else 100
+            reduced = [reduce_mixture(mixture, kept, key).mixture for key in ("forward_kl", "l2")]
+            ratios.append([ise(mixture, one) for one in reduced] / runnalls_ise(mixture, kept))
+        row(name, *np.column_stack([np.mean(ratios, axis=0), np.max(ratios, axis=0)]).ravel())
 
 
 def beside_stone_soup():
@@ -57,28 +102,64 @@ def beside_stone_soup():
             partial(as_states, mixture),
         )
         error = ise(mixture, reduce_mixture(mixture, 20).mixture)
-        runnalls = ise(mixture, reduce_mixture(mixture, 20, exact_greedy=True).mixture)
         stone_soup = ise(mixture, from_states(peer.reduce(as_states(mixture))))
         theirs -= building
-        row(name, ours, theirs, theirs / ours, error / stone_soup, error / runnalls)
+        row(
+            name, ours, theirs, theirs / ours, error / stone_soup, error / runnalls_ise(mixture, 20)
+        )
 
 
 def growth():
-    heading("To a tenth of the components, d = 4", "Measure", "200, ms", "2,000 / 200", "Peak MB")
-    small, large = random_mixture(200, 25), random_mixture(2000, 250)
+    columns = ("1,000, ms", "10,000 / 1,000", "Peak MB", "10,000 out of time, ms")
+    heading("Scattered components to a tenth, d = 4", "Measure", *columns)
+    small, large = random_mixture(1000), random_mixture(10_000)
     for measure in MEASURES[:8]:
         works = (
-            partial(reduce_mixture, small, 20, measure),
-            partial(reduce_mixture, large, 200, measure),
+            partial(reduce_mixture, small, 100, measure),
+            partial(reduce_mixture, large, 1000, measure),
+            partial(reduce_mixture, large, 1000, measure, time_budget=1e-9),
         )
-        few, many = in_turn(*works, rounds=1, seconds=0.5)
+        few, many, hurried = in_turn(*works, rounds=2, seconds=0.2)
         tracemalloc.start()
         works[1]()
         peak = tracemalloc.get_traced_memory()[1] / 1e6
         tracemalloc.stop()
-        row(f"`{measure}`", few, many / few, peak)
+        row(f"`{measure}`", few, many / few, peak, hurried)
+
+
+def cycle_of(module, mixture, **settings):
+    """A function that runs the next cycle of an engine with four inputs that share the mixture."""
+    inputs, fields = ("a", "b", "c", "d"), ("x", "y", "z", "vx", "vy", "vz")
+    parameters = {"inputs": inputs, "mode": "reduce", **settings}
+    engine = module.Engine(module.Settings.from_parameters(parameters))
+    stamps = itertools.count(10**9, 50_000_000)
+
+    def run():
+        now = next(stamps)
+        for at, name in enumerate(inputs):
+            parts = (part[at::4] for part in parts_of(mixture))
+            engine.receive(name, module.Estimate(now, "map", fields, *parts), now)
+        assert len(engine.cycle(now).fused) == 100
+
+    return run
+
+
+def cycles():
+    columns = ("ms", "Release, ms", "Faster by", "With `time_budget` 0.005, ms")
+    heading("An engine cycle of 4 × 100 to 100, d = 6, default settings", "Mixture", *columns)
+    for name, clusters in (("Scattered", None), ("100 clusters", 100)):
+        mixture = random_mixture(400, clusters, size=6)
+        ours, theirs, hurried = in_turn(
+            cycle_of(fusion, mixture),
+            cycle_of(released("fusion"), mixture),
+            cycle_of(fusion, mixture, time_budget=0.005),
+        )
+        row(name, ours, theirs, theirs / ours, hurried)
 
 
 def main():
+    beside_the_release()
+    errors()
     beside_stone_soup()
     growth()
+    cycles()

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from functools import partial
 
 import numpy as np
@@ -18,6 +19,16 @@ from problems import (
 )
 
 from gauss_bary_ros.core import Mixture, barycenters
+from gauss_bary_ros.core._internal import (
+    Budget,
+    Gaussians,
+    Groups,
+    Options,
+    WarmStarts,
+    la,
+    resolve,
+    solve,
+)
 
 CASES = [
     ("wasserstein", 0.5),
@@ -73,10 +84,41 @@ def times():
 def steps():
     heading("Median steps to 1e-8 from the moment match", "Measure", "As printed", "Accelerated")
     for measure, alpha in CASES:
-        solve = partial(barycenters, *random_groups(200), measure, alpha=alpha, tolerance=1e-8)
-        solve = partial(solve, start="moment_match", max_iterations=5000)
-        counts = (np.median(solve(accelerate=flag).iterations) for flag in (False, True))
+        run = partial(barycenters, *random_groups(200), measure, alpha=alpha, tolerance=1e-8)
+        run = partial(run, start="moment_match", max_iterations=5000)
+        counts = (np.median(run(accelerate=flag).iterations) for flag in (False, True))
         row(label(measure, alpha), *counts)
+
+
+def drifting(measure, drift, warm):
+    """A function that solves the next cycle's groups, whose means drift by so many σ a cycle."""
+    mixture, groups = random_groups(100)
+    random, means, cycles = np.random.default_rng(0), mixture.means, []
+    kept = np.sqrt(1 - (drift / 0.7) ** 2)  # So that the groups stay as wide as they are.
+    for _ in range(20):
+        means = kept * means + drift * random.normal(size=means.shape)
+        cycles.append(Gaussians(means, mixture.covariances))
+    cycles = itertools.cycle(cycles + cycles[-2:0:-1])
+    solver = partial(WarmStarts().solve, names=np.arange(100, dtype=np.uint64)) if warm else solve
+
+    def run():
+        problems = Groups.collect(mixture.weights, next(cycles), groups)
+        solved = solver(problems, measure=resolve(measure), options=Options(), budget=Budget(2000))
+        return solved.iterations.mean()
+
+    run()
+    return run
+
+
+@la.quietly
+def warm_starts():
+    columns = ("Drift, σ a cycle", "Steps: cold", "Warm", "Cold, ms", "Warm: faster by")
+    heading("100 groups of 4, d = 6, from the last cycle's results", "Measure", *columns)
+    for measure in ("bhattacharyya", "jeffreys", "wasserstein"):
+        for drift in (0.01, 0.14, 0.7):
+            works = [drifting(measure, drift, warm) for warm in (False, True)]
+            cold, warm = in_turn(*works)
+            row(f"`{measure}`", drift, *(work() for work in works), cold, cold / warm)
 
 
 def minima():
@@ -93,13 +135,13 @@ def minima():
                 spreads * random.normal(size=(count, size)),
                 scales * random_covariances(random, count, size),
             )
-            solve = partial(barycenters, mixture, groups, measure, alpha=0.3)
-            candidates = [solve(start="moment_match", accelerate=False, max_iterations=2000)]
+            run = partial(barycenters, mixture, groups, measure, alpha=0.3)
+            candidates = [run(start="moment_match", accelerate=False, max_iterations=2000)]
             sizes = np.bincount(groups)
             for place in range(8):
                 rows = sizes.cumsum() - sizes + np.minimum(place, sizes - 1)
                 start = (mixture.means[rows], mixture.covariances[rows])
-                candidates.append(solve(start=start, accelerate=False, max_iterations=2000))
+                candidates.append(run(start=start, accelerate=False, max_iterations=2000))
             best = np.min([candidate.costs for candidate in candidates], axis=0)
-            hits += np.count_nonzero(solve().costs <= best * (1 + 1e-7))
+            hits += np.count_nonzero(run().costs <= best * (1 + 1e-7))
         row(f"`{measure}`", hits)

@@ -6,6 +6,8 @@
     frame: map              # Inputs in other frames are transformed with /tf.
     rate: 10.0              # Cycles a second. 0 runs one on each message.
     process_noise: 0.5      # m^2/s^3: how hard objects manoeuvre. About 8 suits road traffic.
+    reference: lidar        # The best calibrated input. The others are judged against it.
+    max_position_sigma: 0.0 # Metres: withhold objects that are placed more vaguely. 0 is off.
 
     measure: reverse_kl     # A closed form. docs/choosing-a-measure.md has the iterative ones,
                             # which the next three lines bound.
@@ -18,6 +20,7 @@
       lidar:
         topic: /lidar/tracks
         timeout: 0.25       # Seconds that a message stays in use: two or three of its periods.
+        splits_objects: false # true if it may report one ship or lorry as several.
       radar:
         topic: /radar/tracks
         timeout: 0.625

@@ -6,6 +6,7 @@
     measure: forward_kl     # Runnalls' merge cost; keeps the mixture's mean and covariance.
     max_components: 20
     prune_weight: 1.0e-5    # Lighter components are dropped before merging.
+    # time_budget: 0.02     # Seconds. Past them, the rest is merged by distance alone.
 
     inputs: [phd]
     input:

@@ -30,7 +30,8 @@ SIGNATURES = {
     },
     replay: {
         "ReplayError": None,
-        "replay": "bag output params * overrides node truth clock start end force progress",
+        "replay": "bag output params * overrides node truth clock start end force progress "
+        "as_recorded",
         "assert_same_tracks": "expected actual * mean_tolerance covariance_tolerance "
         "weight_tolerance ignore_ids overlap topic",
         "simulate": "output * duration seed objects correlation force",
@@ -40,11 +41,17 @@ PARAMETERS = (
     "mode measure alpha weighting tolerance max_iterations iteration_budget time_budget accelerate "
     "rate frame child_frame transform_timeout process_noise angular_process_noise gate "
     "duplicate_distance confirm_weight identity_timeout max_components max_merge_cost prune_weight "
-    "autostart inputs"
+    "autostart inputs fixed_frame ego_odometry reference max_position_sigma class_groups "
+    "exact_greedy objects_type"
 )
 INPUT_PARAMETERS = (
     "topic type timeout weight starts_tracks heading_flips velocity variance_floor "
-    "variance_override reliability durability"
+    "variance_override reliability durability time_offset splits_objects relays"
+)
+MAP_PARAMETERS = (
+    "list id position position_covariance velocity velocity_covariance acceleration "
+    "acceleration_covariance axes orientation yaw_variance yaw_rate heading_availability size "
+    "size_covariance weight classification classification_score classes skip_empty"
 )
 MESSAGES = {
     "GaussianMixture": "std_msgs/Header header, string[] fields, float64[] weights, "
@@ -79,6 +86,7 @@ def test_every_module_is_private():
 
 def test_parameter_names():
     expected = PARAMETERS.split() + [f"input.a.{name}" for name in INPUT_PARAMETERS.split()]
+    expected += [f"input.a.map.{name}" for name in MAP_PARAMETERS.split()]
     assert set(declarations(["a"])) == set(expected)
 
 

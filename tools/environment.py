@@ -14,30 +14,12 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
+from tools import message_packages
+
 ROOT = Path(__file__).resolve().parent.parent
 REQUIREMENTS = ROOT / "tools" / "requirements"
 STATE = ROOT / ".dev"
 WHEEL_PYTHONS = ("3.10", "3.11", "3.12", "3.13")
-
-# No wheel of tf2_msgs exists. The same name and field give the same type on the wire.
-TF2_MSGS = {
-    "msg/TFMessage.msg": "geometry_msgs/TransformStamped[] transforms\n",
-    "package.xml": """<package format="3">
-  <name>tf2_msgs</name><version>0.0.0</version><description>TFMessage alone</description>
-  <maintainer email="dev@example.com">dev</maintainer><license>Apache-2.0</license>
-  <member_of_group>rosidl_interface_packages</member_of_group>
-  <export><build_type>ament_cmake</build_type></export>
-</package>
-""",
-    "CMakeLists.txt": """cmake_minimum_required(VERSION 3.16)
-project(tf2_msgs)
-find_package(ament_cmake REQUIRED)
-find_package(rosidl_default_generators REQUIRED)
-find_package(geometry_msgs REQUIRED)
-rosidl_generate_interfaces(tf2_msgs msg/TFMessage.msg DEPENDENCIES geometry_msgs)
-ament_package()
-""",
-}
 
 
 class SetupError(Exception):
@@ -69,9 +51,11 @@ def underlay() -> tuple[Path, dict[str, str]]:
     """The folder and variables of ROS and the tools, without this package."""
     if "ROS_DISTRO" in os.environ:
         home = STATE / os.environ["ROS_DISTRO"]
-        return home, _beside_sourced_ros(home / "venv")
-    home = STATE / "wheels"
-    return home, _jazzy_wheels(home)
+        variables = _beside_sourced_ros(home / "venv")
+    else:
+        home = STATE / "wheels"
+        variables = _jazzy_wheels(home)
+    return home, _with_message_packages(home / "messages", variables)
 
 
 def floor() -> dict[str, str]:
@@ -134,9 +118,16 @@ def find_python(versions: Sequence[str]) -> str:
 def call(
     command: Sequence[object], variables: dict[str, str] | None = None, cwd: Path = ROOT
 ) -> None:
-    """Run a step with its output on stderr, so that stdout stays the user's command's."""
+    """Run a step, and show its output only if it fails."""
     words = [str(word) for word in command]
-    if subprocess.run(words, env=variables, cwd=cwd, stdout=sys.stderr).returncode:
+    try:
+        step = subprocess.run(
+            words, env=variables, cwd=cwd, stdout=subprocess.PIPE, stderr=subprocess.STDOUT
+        )
+    except OSError as error:
+        raise SetupError(f"Cannot run {words[0]}: {error.strerror}") from None
+    if step.returncode:
+        print(step.stdout.decode(errors="replace"), file=sys.stderr)
         raise SetupError(f"This step failed, for the reason above: {' '.join(words)}")
 
 
@@ -146,22 +137,41 @@ def _jazzy_wheels(home: Path) -> dict[str, str]:
             "ROS 2 wheels exist only for Linux on x86-64. Install ROS 2 Jazzy or Humble, source "
             "its setup.bash and run ./dev again. For replay alone, `pip install .` is enough."
         )
-    venv, lock, tf2 = home / "venv", REQUIREMENTS / "jazzy.lock", home / "tf2_msgs"
-    variables = _prepend(
-        dict(os.environ), PATH=venv / "bin", AMENT_PREFIX_PATH=venv, CMAKE_PREFIX_PATH=venv
-    )
+    venv, lock = home / "venv", REQUIREMENTS / "jazzy.lock"
 
     def install() -> None:
         make_venv(venv, find_python(WHEEL_PYTHONS), "--no-deps", "-r", lock)
         _use_own_headers(venv)
         (venv / "local_setup.sh").touch()  # colcon warns of a prefix that has none
-        for name, text in TF2_MSGS.items():
-            (tf2 / "src" / name).parent.mkdir(parents=True, exist_ok=True)
-            (tf2 / "src" / name).write_text(text)
-        colcon_build(tf2, variables)
 
     _once(home, "Installing ROS 2 Jazzy and the tools (about 2 min)", [lock], install)
-    return sourced(tf2, variables)
+    return _prepend(
+        dict(os.environ), PATH=venv / "bin", AMENT_PREFIX_PATH=venv, CMAKE_PREFIX_PATH=venv
+    )
+
+
+def _with_message_packages(workspace: Path, variables: dict[str, str]) -> dict[str, str]:
+    """The variables after building the message packages that ROS lacks. None is shadowed."""
+    index = "share/ament_index/resource_index/rosidl_interfaces"
+    prefixes = variables.get("AMENT_PREFIX_PATH", "").split(os.pathsep)
+    installed = {entry.name for prefix in prefixes for entry in Path(prefix, index).glob("*")}
+    sources = {
+        name: text
+        for name, text in message_packages.sources().items()
+        if name.partition("/")[0] not in installed
+    }
+    if not sources:
+        return variables
+
+    def build() -> None:
+        for name, text in sources.items():
+            (workspace / "src" / name).parent.mkdir(parents=True, exist_ok=True)
+            (workspace / "src" / name).write_text(text)
+        colcon_build(workspace, variables)
+
+    missing = ", ".join(sorted({name.partition("/")[0] for name in sources}))
+    _once(workspace, f"Building {missing}", [repr(sources)], build)
+    return sourced(workspace, variables)
 
 
 def _beside_sourced_ros(venv: Path) -> dict[str, str]:
@@ -201,13 +211,15 @@ def _link_to_checkout(install: Path) -> None:
     (package / "__init__.py").write_text(f"__path__.append({str(source)!r})\n")
 
 
-def _once(folder: Path, title: str, sources: list[Path], make: Callable[[], None]) -> None:
+def _once(
+    folder: Path, title: str, sources: Sequence[Path | str], make: Callable[[], None]
+) -> None:
     """Make `folder` afresh unless it was completed from these sources."""
     stamp, wanted = folder / ".complete", f"{ROOT}\n{_digest(sources)}"
     with _one_at_a_time():
         if stamp.exists() and stamp.read_text() == wanted:
             return
-        print(f"dev: {title}", file=sys.stderr)
+        print(f"dev: {title} ...", file=sys.stderr)
         stamp.unlink(missing_ok=True)
         shutil.rmtree(folder, ignore_errors=True)
         make()
@@ -226,13 +238,15 @@ def _one_at_a_time() -> Iterator[None]:
         yield
 
 
-def _digest(paths: Sequence[Path]) -> str:
-    """A file counts by its content, and a folder by the names of its files."""
-    parts = [
-        path.read_bytes() if path.is_file() else str(sorted(path.glob("*.*"))).encode()
-        for path in paths
-    ]
-    return hashlib.sha256(b"\0".join(parts)).hexdigest()
+def _digest(sources: Sequence[Path | str]) -> str:
+    """A file counts by its content, a folder by the names of its files, and a text as itself."""
+
+    def content(source: Path | str) -> bytes:
+        if isinstance(source, str):
+            return source.encode()
+        return source.read_bytes() if source.is_file() else str(sorted(source.glob("*.*"))).encode()
+
+    return hashlib.sha256(b"\0".join(map(content, sources))).hexdigest()
 
 
 def _prepend(variables: dict[str, str], **folders: Path) -> dict[str, str]:

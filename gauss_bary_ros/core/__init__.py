@@ -9,7 +9,7 @@ from ._divergence import average_dissimilarity, divergence
 from ._measures import MEASURES, LikenessMeasure
 from ._mixture import Mixture
 from ._reduction import Reduction, reduce_mixture
-from ._solver import Barycenters
+from ._solving._solver import Barycenters
 
 __all__ = [
     "MEASURES",

@@ -8,15 +8,15 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _linalg as la
-from ._arrays import Floats, Indices
-from ._gaussians import Gaussians
-from ._groups import Groups
+from ._batch import _linalg as la
+from ._batch._arrays import Floats, Indices
+from ._batch._gaussians import Gaussians
+from ._batch._groups import Groups
 from ._measures import LikenessMeasure, resolve
 from ._mixture import Mixture, as_floats, checked_gaussians
-from ._options import Budget, Options
-from ._solver import Barycenters, solve
-from ._starts import Starts, named_starts, one_each
+from ._solving._options import Budget, Options
+from ._solving._solver import Barycenters, solve
+from ._solving._starts import Starts, named_starts, one_each
 
 _Start = str | Sequence[str] | tuple[ArrayLike, ArrayLike] | None
 

@@ -5,9 +5,9 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _linalg as la
-from ._arrays import Floats, Indices
-from ._gaussians import Gaussians
+from ._batch import _linalg as la
+from ._batch._arrays import Floats, Indices
+from ._batch._gaussians import Gaussians
 from ._measures import LikenessMeasure, resolve
 from ._mixture import Mixture, as_floats, checked_gaussians
 

@@ -5,9 +5,9 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _linalg as la
-from ._arrays import Floats, Mask
-from ._gaussians import Gaussians
+from ._batch import _linalg as la
+from ._batch._arrays import Floats, Mask
+from ._batch._gaussians import Gaussians
 
 # Asymmetry up to this part of σᵢ σⱼ is rounding, as from float32; more is a wrong matrix.
 _ASYMMETRY = 1e-4

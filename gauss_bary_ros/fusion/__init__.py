@@ -3,23 +3,40 @@
 Internal to the package: the node and bag replay drive it.
 """
 
-from ._cycle import Cycle, InputStatus
-from ._declaration import Declaration, SettingsError
+from ._config._classes import CLASSES, NOT_A_CLASS, class_key, class_table
+from ._config._declaration import Declaration, SettingsError, suggestion
+from ._config._input_settings import NATIVE_TYPES, InputSettings
+from ._config._limits import MAX_COMPONENTS
+from ._config._object_map import ObjectMap
+from ._config._settings import Settings, declarations, input_names
+from ._cycle import Cycle
 from ._engine import Engine
-from ._estimate import NANOSECONDS, UNKNOWN_VARIANCE, Estimate
-from ._faults import Cause, InputError, Notice
-from ._fields import ANGLES
-from ._frame_tree import StampedTransform
-from ._prediction import predict
+from ._frames._conventions import to_body_axes, to_fixed_axes
+from ._frames._link import StampedTransform
+from ._intake._reading import Reading
 from ._schedule import Schedule
-from ._screening import unknowns_zeroed
-from ._settings import InputSettings, Settings, declarations, input_names
-from ._transforming import rotate_vectors
+from ._state._agreement import Agreement
+from ._state._estimate import NANOSECONDS, UNKNOWN_VARIANCE, Estimate
+from ._state._faults import Cause, InputError, Notice
+from ._state._fields import ACCELERATION, ANGLES, POSE, SIZE, TWIST
+from ._state._input_status import InputStatus
+from ._state._orientation import angles_of
+from ._state._prediction import predict
+from ._state._variance_markers import unknowns_zeroed
 
 __all__ = [
+    "ACCELERATION",
     "ANGLES",
+    "CLASSES",
+    "MAX_COMPONENTS",
     "NANOSECONDS",
+    "NATIVE_TYPES",
+    "NOT_A_CLASS",
+    "POSE",
+    "SIZE",
+    "TWIST",
     "UNKNOWN_VARIANCE",
+    "Agreement",
     "Cause",
     "Cycle",
     "Declaration",
@@ -29,13 +46,20 @@ __all__ = [
     "InputSettings",
     "InputStatus",
     "Notice",
+    "ObjectMap",
+    "Reading",
     "Schedule",
     "Settings",
     "SettingsError",
     "StampedTransform",
+    "angles_of",
+    "class_key",
+    "class_table",
     "declarations",
     "input_names",
     "predict",
-    "rotate_vectors",
+    "suggestion",
+    "to_body_axes",
+    "to_fixed_axes",
     "unknowns_zeroed",
 ]

@@ -5,28 +5,12 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from gauss_bary_ros.core._arrays import Floats, Ids, Indices, Mask
+from gauss_bary_ros.core._internal import Floats, Ids, Indices, Mask
 
-from ._estimate import Estimate
-from ._faults import Notice
-
-
-@dataclass(frozen=True)
-class InputStatus:
-    """One input at the time of a cycle."""
-
-    name: str
-    state: str
-    """`active`, `silent` (nothing usable yet), `timed_out`, or `muted` (weight 0)."""
-    age: float
-    """Seconds from the stamp of its newest usable message; inf if there is none."""
-    received: int
-    """Messages since the engine was made."""
-    drops: Mapping[str, int]
-    """Drops since the engine was made, by the value of their `Cause`."""
-    latest_problem: str
-    aligned: Estimate | None
-    """While active, its estimate in the output frame at the cycle time; unknown variances are 0."""
+from ._state._agreement import Agreement
+from ._state._estimate import Estimate
+from ._state._faults import Notice
+from ._state._input_status import InputStatus
 
 
 @dataclass(frozen=True)
@@ -46,6 +30,8 @@ class Cycle:
     inputs: tuple[InputStatus, ...]
     notices: tuple[Notice, ...]
     """The latest problem of each input and cause since the previous cycle."""
+    agreements: Mapping[str, Agreement]
+    """With a `reference`, how each other input agrees with it."""
 
     @property
     def stamp(self) -> int:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from fractions import Fraction
 
-from ._estimate import NANOSECONDS
+from ._state._estimate import NANOSECONDS
 
 
 class Schedule:

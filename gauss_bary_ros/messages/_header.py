@@ -7,7 +7,11 @@ from typing import Any
 from gauss_bary_ros.fusion import NANOSECONDS
 
 Values = dict[str, Any]
-"""A message's fields by name: nested messages are dictionaries, numeric arrays are flat NumPy."""
+"""A message's fields by name: nested messages are dictionaries, numeric arrays are flat NumPy.
+
+An array of messages is a list of those, or one dictionary of NumPy columns with a row for each
+message. An array of messages within such columns has one entry in each row.
+"""
 
 
 def read_stamp(header: Any) -> int:

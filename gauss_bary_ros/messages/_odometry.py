@@ -1,7 +1,4 @@
-"""`nav_msgs/Odometry` to and from an estimate.
-
-Its twist is in the child frame, while an estimate's velocities are in the header's frame.
-"""
+"""`nav_msgs/Odometry` to and from an estimate."""
 
 from __future__ import annotations
 
@@ -9,45 +6,39 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from scipy.linalg import block_diag
-from transforms3d.euler import euler2mat
 
-from gauss_bary_ros.fusion import Estimate, rotate_vectors, unknowns_zeroed
+from gauss_bary_ros.fusion import POSE, TWIST, Engine, Estimate, Reading, to_body_axes
 
-from ._header import Values
-from ._pose import POSE_FIELDS, pose_values, read_pose, read_vector, vector_values
+from ._header import Values, frame_name, read_stamp
+from ._pose import pose_reading, pose_values, read_vector, vector_values
 
-_TWIST_FIELDS = ("vx", "vy", "vz", "vroll", "vpitch", "vyaw")
+EGO_ODOMETRY_TYPE = "nav_msgs/msg/Odometry"
+
+
+def odometry_reading(message: Any) -> Reading:
+    """Return the pose and the twist as one Gaussian."""
+    pose, twist = pose_reading(message), _read_twist(message)
+    both = pose.estimate.over(POSE + TWIST)
+    both.means[:, 6:], both.covariances[:, 6:, 6:] = twist.means, twist.covariances
+    unset = None if pose.unset is None else np.pad(pose.unset, ((0, 0), (0, 6)))
+    return replace(
+        pose, estimate=both, twist_in_body_axes=True, child_frame=twist.frame, unset=unset
+    )
 
 
 def read_odometry(message: Any) -> Estimate:
-    """Return the pose and the twist as one Gaussian in the header's frame."""
-    pose = read_pose(message)
-    velocities = read_vector(message.twist.twist.linear) + read_vector(message.twist.twist.angular)
-    covariance = np.array(message.twist.covariance, np.float64).reshape(6, 6)
-    twist = unknowns_zeroed(
-        replace(
-            pose, fields=_TWIST_FIELDS, means=np.array([velocities]), covariances=covariance[None]
-        )
-    )
-    if twist.known[0, 0] and not twist.known[0, 1]:
-        # Wheel odometry states its forward speed alone, and means that it does not slide.
-        twist.covariances[0, 1, 1] = twist.covariances[0, 0, 0]
-    if np.isfinite(pose.means).all():  # Screening drops the others, and says why.
-        twist = rotate_vectors(twist, euler2mat(*pose.means[0, 3:]))
-    return replace(
-        pose,
-        fields=POSE_FIELDS + _TWIST_FIELDS,
-        means=np.hstack([pose.means, twist.means]),
-        covariances=block_diag(pose.covariances[0], twist.covariances[0])[None],
-    )
+    """Return the pose and the twist as an estimate in the header's frame, unchecked."""
+    return odometry_reading(message).unscreened()
+
+
+def feed_ego_odometry(engine: Engine, message: Any, now: int) -> bool:
+    """Hand the engine the vehicle's twist; return whether a waiting message became usable."""
+    return engine.add_ego_twist(_read_twist(message), now)
 
 
 def odometry_values(estimate: Estimate, child_frame: str) -> Values:
     """Return the fields of the message that holds the one Gaussian of `estimate`."""
-    orientation = euler2mat(*estimate.over(POSE_FIELDS).means[0, 3:])
-    twist = unknowns_zeroed(estimate).over(_TWIST_FIELDS)
-    twist = rotate_vectors(twist, orientation.T).with_unknowns_marked()
+    twist = to_body_axes(estimate.without_marks()).over(TWIST).with_unknowns_marked()
     return {
         **pose_values(estimate),
         "child_frame_id": child_frame,
@@ -59,3 +50,15 @@ def odometry_values(estimate: Estimate, child_frame: str) -> Values:
             "covariance": twist.covariances.ravel(),
         },
     }
+
+
+def _read_twist(message: Any) -> Estimate:
+    twist = message.twist.twist
+    return Estimate(
+        stamp=read_stamp(message.header),
+        frame=frame_name(message.child_frame_id),
+        fields=TWIST,
+        weights=np.ones(1),
+        means=np.array([read_vector(twist.linear) + read_vector(twist.angular)], np.float64),
+        covariances=np.array(message.twist.covariance, np.float64).reshape(1, 6, 6),
+    )

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from gauss_bary_ros.fusion import Cycle, Settings
+from gauss_bary_ros.fusion import NATIVE_TYPES, Cycle, Settings
 
-from ._header import Values
-from ._inputs import INPUT_TYPES
+from ._header import Values, header_values
 from ._mixture import mixture_values
+from ._objects._writing import WRITERS
 from ._odometry import odometry_values
 from ._pose import pose_values
 from ._report import report_values
@@ -14,9 +14,11 @@ from ._report import report_values
 
 def output_types(settings: Settings) -> dict[str, str]:
     """Return the message type of each topic that a node with these settings publishes."""
-    types = {"fused": INPUT_TYPES["mixture"].ros_type, "report": "gauss_bary_ros/msg/FusionReport"}
+    types = {"fused": NATIVE_TYPES["mixture"], "report": "gauss_bary_ros/msg/FusionReport"}
     if settings.mode == "barycenter":
-        types |= {name: INPUT_TYPES[name].ros_type for name in ("odometry", "pose")}
+        types |= {name: NATIVE_TYPES[name] for name in ("odometry", "pose")}
+    if settings.objects_type:
+        types["objects"] = settings.objects_type
     return types
 
 
@@ -26,4 +28,7 @@ def outputs(cycle: Cycle, settings: Settings) -> dict[str, Values]:
     if settings.mode == "barycenter" and len(cycle.fused):
         messages["odometry"] = odometry_values(cycle.fused, settings.child_frame)
         messages["pose"] = pose_values(cycle.fused)
+    if settings.objects_type:
+        header = header_values(cycle.stamp, cycle.fused.frame)
+        messages["objects"] = WRITERS[settings.objects_type](cycle.fused, header)
     return messages

@@ -1,7 +1,4 @@
-"""`geometry_msgs/PoseWithCovarianceStamped` to and from an estimate.
-
-The rotational part of its covariance is taken as that of roll, pitch and yaw.
-"""
+"""`geometry_msgs/PoseWithCovarianceStamped` to and from an estimate."""
 
 from __future__ import annotations
 
@@ -11,12 +8,10 @@ from typing import Any
 import numpy as np
 from transforms3d.euler import euler2quat, quat2euler
 
-from gauss_bary_ros.core._arrays import Floats
-from gauss_bary_ros.fusion import Estimate
+from gauss_bary_ros.core._internal import Floats
+from gauss_bary_ros.fusion import POSE, Estimate, Reading, to_fixed_axes
 
 from ._header import Values, frame_name, header_values, read_stamp
-
-POSE_FIELDS = ("x", "y", "z", "roll", "pitch", "yaw")
 
 
 def read_vector(vector: Any) -> list[float]:
@@ -34,31 +29,37 @@ def vector_values(vector: Floats) -> Values:
     return dict(zip("xyz", vector.tolist(), strict=True))
 
 
-def read_pose(message: Any) -> Estimate:
+def pose_reading(message: Any) -> Reading:
     """Return the pose of any message with a `header` and a `PoseWithCovariance` named `pose`."""
     quaternion = read_quaternion(message.pose.pose.orientation)
     covariance = np.array(message.pose.covariance, np.float64).reshape(6, 6)
     length = math.hypot(*quaternion)
+    unset = None
     if length == 0:  # Publishers of a bare position leave the quaternion unset.
-        covariance[3:, 3:] = -np.eye(3)
-        angles = [0.0] * 3
+        angles, unset = [0.0] * 3, np.array([[False] * 3 + [True] * 3])
     elif math.isfinite(length):
         angles = quat2euler([part / length for part in quaternion])
     else:
         angles = [math.nan] * 3
-    return Estimate(
+    estimate = Estimate(
         stamp=read_stamp(message.header),
         frame=frame_name(message.header.frame_id),
-        fields=POSE_FIELDS,
+        fields=POSE,
         weights=np.ones(1),
         means=np.array([[*read_vector(message.pose.pose.position), *angles]], np.float64),
         covariances=covariance[None],
     )
+    return Reading(estimate, fixed_axis_covariance=True, unset=unset)
+
+
+def read_pose(message: Any) -> Estimate:
+    """Return the pose as an estimate, unchecked."""
+    return pose_reading(message).unscreened()
 
 
 def pose_values(estimate: Estimate) -> Values:
     """Return the fields of the message that holds the one Gaussian of `estimate`."""
-    pose = estimate.over(POSE_FIELDS).with_unknowns_marked()
+    pose = estimate.without_marks().over(POSE)
     quaternion = euler2quat(*pose.means[0, 3:]).tolist()
     return {
         "header": header_values(estimate.stamp, estimate.frame),
@@ -67,6 +68,6 @@ def pose_values(estimate: Estimate) -> Values:
                 "position": vector_values(pose.means[0, :3]),
                 "orientation": dict(zip("wxyz", quaternion, strict=True)),
             },
-            "covariance": pose.covariances.ravel(),
+            "covariance": to_fixed_axes(pose).over(POSE).with_unknowns_marked().covariances.ravel(),
         },
     }

@@ -6,14 +6,18 @@ from typing import TYPE_CHECKING, Any
 from ._errors import ReplayError
 
 if TYPE_CHECKING:
-    from ._compare import assert_same_tracks
-    from ._replay import replay
-    from ._simulate import simulate
+    from ._judging._compare import assert_same_tracks
+    from ._running._replay import replay
+    from ._simulation._simulate import simulate
 
 __all__ = ["ReplayError", "assert_same_tracks", "replay", "simulate"]
 
 # These need rosbags, which a vehicle may lack, so they are imported on first use.
-_MODULES = {"assert_same_tracks": "._compare", "replay": "._replay", "simulate": "._simulate"}
+_MODULES = {
+    "assert_same_tracks": "._judging._compare",
+    "replay": "._running._replay",
+    "simulate": "._simulation._simulate",
+}
 
 
 def __getattr__(name: str) -> Any:

@@ -4,43 +4,61 @@ from __future__ import annotations
 
 import time
 import traceback
-from collections.abc import Callable
-from contextlib import ExitStack
+from collections.abc import Callable, Collection
 from functools import partial
 from typing import Any
 
 from rclpy.node import Node
-from rclpy.qos import DurabilityPolicy, QoSProfile
+from rclpy.qos import DurabilityPolicy, QoSProfile, qos_profile_sensor_data
+from rclpy.subscription import Subscription
 from tf2_msgs.msg import TFMessage
 from visualization_msgs.msg import MarkerArray
 
-from gauss_bary_ros.fusion import Engine, Settings
-from gauss_bary_ros.messages import INPUT_TYPES, feed, feed_transforms, output_types, outputs
+from gauss_bary_ros.fusion import Engine, InputSettings, Settings
+from gauss_bary_ros.messages import (
+    EGO_ODOMETRY_TYPE,
+    check_input,
+    feed_ego_odometry,
+    feed_transforms,
+    output_types,
+    outputs,
+    ros_type_of,
+)
 
-from ._conversion import fill, message_class
-from ._health import Finding, Health, idle
+from ._conversion import feed_received, fields_of, fill, message_class
 from ._markers import Markers
+from ._monitoring._findings import Finding, idle
+from ._monitoring._health import Health
 from ._pacer import Pacer
-from ._topics import describe_link, input_qos
+from ._topics import Topics, input_qos, is_latched
 
-_OUTPUT_DEPTH = 10
-_TRANSFORM_DEPTH = 100  # as tf2's own listener
+# As in tf2's own listener.
+_TRANSFORM_QOS = QoSProfile(depth=100)
+_STATIC_TRANSFORM_QOS = QoSProfile(depth=100, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 
 
 class Driver:
     """Owns every topic and timer of a configured node. It runs cycles from `start` to `stop`."""
 
-    def __init__(self, node: Node, settings: Settings) -> None:
+    def __init__(self, node: Node, settings: Settings, qos_overrides: Collection[str]) -> None:
         self._node = node
         self._engine = Engine(settings)
         self._health: Health | None = None  # while running
         self._pacer: Pacer | None = None
-        with ExitStack() as self._entities:  # A failure half-way leaves nothing behind.
+        self._latched: dict[str, Any] = {}  # DDS gives these only once, whatever the node's state
+        self._held: dict[str, Any] = {}  # the newest of each input, until the clock begins
+        self._release_timer = None
+        self._topics = Topics(node, qos_overrides)
+        try:
             self._connect(settings)
-            self._entities = self._entities.pop_all()
+        except Exception:
+            self._topics.close()
+            raise
 
     def start(self) -> None:
-        self._health = Health(time.monotonic())
+        self._health = Health(self._now(), time.monotonic())
+        for name, message in self._latched.items():
+            self._hold(name, message)
         if self._engine.settings.rate:
             run = partial(self._guarded, self._cycle)
             self._pacer = Pacer(self._node, self._engine.settings.rate, run)
@@ -49,65 +67,109 @@ class Driver:
         if self._pacer:
             self._node.destroy_timer(self._pacer.timer)
         self._pacer = self._health = None
+        self._release()
         self._engine.reset()
         self._markers.clear()
 
     def close(self) -> None:
         self.stop()
-        self._entities.close()
+        self._topics.close()
 
     def reconfigure(self, settings: Settings) -> None:
         self._engine.reconfigure(settings)
 
     def findings(self) -> list[Finding]:
         """Return how things have gone since the previous call."""
+        inputs = {name: self._topics.link(entry, name) for name, entry in self._inputs.items()}
         if not self._health:
-            return [idle("inactive")]
-        settings = self._engine.settings
-        links = [describe_link(self._node, source) for source in settings.inputs]
-        return self._health.findings(settings, links, self._now(), time.monotonic())
+            return idle("inactive", inputs)
+        motion = [self._topics.link(entry) for entry in self._motion]
+        simulated = self._node.get_clock().ros_time_is_active
+        return self._health.findings(
+            self._engine.settings, inputs, motion, simulated, self._now(), time.monotonic()
+        )
 
     def _connect(self, settings: Settings) -> None:
         self._publishers = {
-            name: self._advertise(message_class(ros_type), f"~/{name}")
+            name: self._topics.advertise(message_class(ros_type), f"~/{name}")
             for name, ros_type in output_types(settings).items()
         }
-        self._markers = Markers(self._advertise(MarkerArray, "~/markers"))
-        for source in settings.inputs:
-            kind = message_class(INPUT_TYPES[source.type].ros_type)
-            self._subscribe(
-                kind, source.topic, partial(self._on_input, source.name), input_qos(source)
+        # Refilled in each cycle, which costs less than building them.
+        self._messages = {name: entry.msg_type() for name, entry in self._publishers.items()}
+        self._markers = Markers(self._topics.advertise(MarkerArray, "~/markers"))
+        self._inputs = {source.name: self._subscribe_to(source) for source in settings.inputs}
+        self._motion = [
+            self._subscribe(TFMessage, topic, partial(self._on_transforms, static), qos)
+            for topic, static, qos in [
+                ("/tf", False, _TRANSFORM_QOS),
+                ("/tf_static", True, _STATIC_TRANSFORM_QOS),
+            ]
+        ]
+        if topic := settings.ego_odometry:
+            kind = message_class(EGO_ODOMETRY_TYPE)
+            self._motion.append(
+                self._subscribe(kind, topic, self._on_ego_odometry, qos_profile_sensor_data)
             )
-        latched = QoSProfile(depth=_TRANSFORM_DEPTH, durability=DurabilityPolicy.TRANSIENT_LOCAL)
-        self._subscribe(TFMessage, "/tf", partial(self._on_transforms, False), _TRANSFORM_DEPTH)
-        self._subscribe(TFMessage, "/tf_static", partial(self._on_transforms, True), latched)
 
-    def _advertise(self, kind: type, topic: str) -> Any:
-        publisher = self._node.create_publisher(kind, topic, _OUTPUT_DEPTH)
-        self._entities.callback(self._node.destroy_publisher, publisher)
-        return publisher
+    def _subscribe_to(self, source: InputSettings) -> Subscription:
+        def on_message(message: Any) -> None:
+            if is_latched(source):
+                self._latched[source.name] = message
+            self._on_input(source.name, message)
+
+        check_input(source, fields_of)
+        kind = message_class(ros_type_of(source))
+        # rclpy takes several times as long to build a list of objects as we do to decode it.
+        raw = source.is_object_list
+        return self._subscribe(kind, source.topic, on_message, input_qos(source), raw)
 
     def _subscribe(
-        self, kind: type, topic: str, callback: Callable[[Any], None], qos: QoSProfile | int
-    ) -> None:
-        subscription = self._node.create_subscription(
-            kind, topic, lambda message: self._guarded(callback, message), qos
+        self,
+        kind: type,
+        topic: str,
+        take: Callable[[Any], None],
+        qos: QoSProfile,
+        raw: bool = False,
+    ) -> Subscription:
+        return self._topics.subscribe(
+            kind, topic, lambda message: self._guarded(take, message), qos, raw
         )
-        self._entities.callback(self._node.destroy_subscription, subscription)
 
     def _on_input(self, name: str, message: Any) -> None:
         if not self._health:
             return
         now = self._arrival()
+        if now == 0:  # Simulated time has not begun, so the stamp cannot be judged yet.
+            self._hold(name, message)
+            return
+        self._held.pop(name, None)
         self._health.count_message(name)
-        feed(self._engine, name, message, now)
+        feed_received(self._engine, name, message, now)
         if not self._pacer:
             self._cycle(now)
+
+    def _hold(self, name: str, message: Any) -> None:
+        self._held[name] = message
+        # The timer fires as soon as the clock moves at all.
+        self._release_timer = self._release_timer or self._node.create_timer(1e-6, self._release)
+
+    def _release(self) -> None:
+        """Take the held messages as if they had just come. A node that has stopped drops them."""
+        if self._release_timer:
+            self._node.destroy_timer(self._release_timer)
+        held, self._held, self._release_timer = self._held, {}, None
+        for name, message in held.items():
+            self._guarded(self._on_input, name, message)
 
     def _on_transforms(self, static: bool, message: Any) -> None:
         # Also while inactive, because a latched transform comes only once.
         now = self._arrival()
         if feed_transforms(self._engine, message, now, static=static) and not self._pacer:
+            self._cycle(now)
+
+    def _on_ego_odometry(self, message: Any) -> None:
+        now = self._arrival()
+        if feed_ego_odometry(self._engine, message, now) and not self._pacer:
             self._cycle(now)
 
     def _arrival(self) -> int:
@@ -122,8 +184,7 @@ class Driver:
         started = time.perf_counter()
         cycle = self._engine.cycle(now)
         for name, values in outputs(cycle, self._engine.settings).items():
-            publisher = self._publishers[name]
-            publisher.publish(fill(publisher.msg_type(), values))
+            self._publishers[name].publish(fill(self._messages[name], values))
         self._health.count_cycle(cycle, time.perf_counter() - started, missed, time.monotonic())
         self._markers.show(cycle)
 

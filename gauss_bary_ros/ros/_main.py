@@ -2,11 +2,15 @@
 
 from __future__ import annotations
 
+import ctypes
 import gc
 import os
 import signal
 import sys
 from collections.abc import Callable
+
+_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3  # of glibc's mallopt
+_KEPT_BYTES = 16 << 20
 
 
 def main() -> int:
@@ -16,9 +20,11 @@ def main() -> int:
     # NumPy reads these when it is first imported, hence the late imports.
     for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
         os.environ[variable] = "1"
+    _keep_freed_memory()
     import rclpy
     from rclpy.lifecycle import TransitionCallbackReturn
 
+    from ._executor import Executor
     from ._node import FusionNode
 
     # From here rclpy shuts down on a signal, which makes whichever call comes next raise.
@@ -34,7 +40,7 @@ def main() -> int:
                     return 0 if signals else 1
         gc.freeze()  # A full collection of the imported modules would take longer than a cycle.
         if not signals:
-            rclpy.spin(node)
+            rclpy.spin(node, Executor())
     except Exception as error:  # rclpy's errors share no other base class
         if signals:
             return 0
@@ -47,6 +53,13 @@ def main() -> int:
         if node:
             node.destroy_node()
     return 0
+
+
+def _keep_freed_memory() -> None:
+    """glibc would hand a cycle's arrays back to the kernel, and the next would fault them in."""
+    if sys.platform == "linux" and (mallopt := getattr(ctypes.CDLL(None), "mallopt", None)):
+        mallopt(_M_TRIM_THRESHOLD, _KEPT_BYTES)
+        mallopt(_M_MMAP_THRESHOLD, _KEPT_BYTES)
 
 
 def on_stop_signals(handler: Callable[..., object] | signal.Handlers) -> None:

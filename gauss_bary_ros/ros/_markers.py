@@ -1,8 +1,9 @@
-"""Draws a cycle for RViz: ellipses, velocities and ids of the inputs and of the output."""
+"""Draws a cycle for RViz: ellipses, boxes, velocities and ids of the inputs and of the output."""
 
 from __future__ import annotations
 
 import itertools
+import math
 import time
 from collections.abc import Iterator
 from typing import Any
@@ -13,7 +14,7 @@ from rclpy.publisher import Publisher
 from std_msgs.msg import ColorRGBA, Header
 from visualization_msgs.msg import Marker, MarkerArray
 
-from gauss_bary_ros.fusion import UNKNOWN_VARIANCE, Cycle, Estimate
+from gauss_bary_ros.fusion import SIZE, UNKNOWN_VARIANCE, Cycle, Estimate
 from gauss_bary_ros.messages import header_values
 
 from ._conversion import fill
@@ -21,6 +22,8 @@ from ._conversion import fill
 _SIGMAS = 2.0
 _MOST_COMPONENTS = 200  # of each estimate, the heaviest
 _SHARE_OF_TIME = 0.1  # Markers are an object each, so drawing can cost more than fusing.
+_BOX_OPACITY = 0.4  # beside that of the ellipse inside it
+_FLAT = 0.1  # m: the height of a box that has none
 _FUSED_COLOUR = (1.0, 1.0, 1.0, 0.8)
 _INPUT_COLOURS = (
     (0.34, 0.71, 0.91, 0.4),
@@ -43,11 +46,10 @@ class Markers:
         started = time.monotonic()
         if started < self._resume or not self._publisher.get_subscription_count():
             return
-        header = fill(Header(), header_values(cycle.stamp, cycle.fused.frame))
-        markers = list(_draw(cycle.fused, header, "fused", _FUSED_COLOUR, thickness=0.2))
+        markers = list(_draw(cycle.fused, "fused", _FUSED_COLOUR, thickness=0.2))
         for status, colour in zip(cycle.inputs, itertools.cycle(_INPUT_COLOURS)):
             if status.aligned:
-                markers += _draw(status.aligned, header, f"input/{status.name}", colour, 0.05)
+                markers += _draw(status.aligned, f"input/{status.name}", colour, 0.05)
         self._replace(markers)
         self._resume = started + (time.monotonic() - started) / _SHARE_OF_TIME
 
@@ -59,9 +61,12 @@ class Markers:
 
 
 def _draw(
-    estimate: Estimate, header: Header, space: str, rgba: tuple[float, ...], thickness: float
+    estimate: Estimate, space: str, rgba: tuple[float, ...], thickness: float
 ) -> Iterator[Marker]:
     colour = ColorRGBA(**dict(zip("rgba", rgba, strict=True)))
+    faint = ColorRGBA(r=colour.r, g=colour.g, b=colour.b, a=colour.a * _BOX_OPACITY)
+    # Where the output's frame moves, the inputs are held in another, at rest.
+    header = fill(Header(), header_values(estimate.stamp, estimate.frame))
 
     def marker(name: str, number: int, kind: int, size: tuple[float, ...], **fields: Any) -> Marker:
         made = Marker(
@@ -73,18 +78,20 @@ def _draw(
     shown = _drawable(estimate)
     variances, axes = np.linalg.eigh(shown.covariances[:, :2, :2])
     diameters = 2 * _SIGMAS * np.sqrt(np.abs(variances))
-    half_turns = np.arctan2(axes[:, 1, 0], axes[:, 0, 0]) / 2
+    directions = np.arctan2(axes[:, 1, 0], axes[:, 0, 0])
     lines = []
-    for row, (x, y, z, vx, vy, vz) in enumerate(shown.means.tolist()):
+    for row, (x, y, z, vx, vy, vz, yaw, length, width, height) in enumerate(shown.means.tolist()):
         ellipse = marker("ellipses", row, Marker.CYLINDER, (*diameters[row].tolist(), thickness))
-        ellipse.pose.position = centre = Point(x=x, y=y, z=z)
-        ellipse.pose.orientation.z = float(np.sin(half_turns[row]))
-        ellipse.pose.orientation.w = float(np.cos(half_turns[row]))
-        yield ellipse
+        centre = Point(x=x, y=y, z=z)
+        yield _placed(ellipse, centre, directions[row])
+        if length > 0 and width > 0:
+            box = marker("boxes", row, Marker.CUBE, (length, width, max(height, _FLAT)))
+            box.color = faint
+            yield _placed(box, centre, yaw)
         if vx or vy or vz:  # The line ends where the object will be in a second.
             lines += [centre, Point(x=x + vx, y=y + vy, z=z + vz)]
         if len(shown.ids):
-            text = str(shown.ids[row])
+            text = _short(int(shown.ids[row]))
             label = marker("ids", row, Marker.TEXT_VIEW_FACING, (0.0, 0.0, 1.5), text=text)
             label.pose.position = Point(x=x, y=y, z=z + 1.5)
             yield label
@@ -92,9 +99,20 @@ def _draw(
         yield marker("velocities", 0, Marker.LINE_LIST, (0.12, 0.0, 0.0), points=lines)
 
 
+def _placed(marker: Marker, centre: Point, yaw: float) -> Marker:
+    marker.pose.position = centre
+    marker.pose.orientation.z, marker.pose.orientation.w = math.sin(yaw / 2), math.cos(yaw / 2)
+    return marker
+
+
+def _short(number: int) -> str:
+    """The id of a UUID has 20 digits, which would cover its neighbours."""
+    return str(number) if number < 2**32 else f"..{number % 10_000:04}"
+
+
 def _drawable(estimate: Estimate) -> Estimate:
     """Return the heaviest components that have a position."""
-    motion = estimate.over(("x", "y", "z", "vx", "vy", "vz"))
+    motion = estimate.over(("x", "y", "z", "vx", "vy", "vz", "yaw", *SIZE))
     spread = motion.variances[:, :2]
     placed = motion.select(np.flatnonzero(((spread > 0) & (spread < UNKNOWN_VARIANCE)).all(axis=1)))
     return placed.select(np.argsort(-placed.weights, kind="stable")[:_MOST_COMPONENTS])

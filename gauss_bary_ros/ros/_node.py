@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any
 
+from diagnostic_msgs.msg import DiagnosticArray
 from lifecycle_msgs.srv import ChangeState
 from rcl_interfaces.msg import SetParametersResult
 from rclpy.lifecycle import LifecycleNode, LifecycleState, TransitionCallbackReturn
@@ -12,10 +13,13 @@ from rclpy.parameter import Parameter
 
 from gauss_bary_ros.fusion import Settings, SettingsError
 
-from ._diagnostics import Diagnostics
 from ._driver import Driver
-from ._health import Finding, idle
+from ._monitoring._diagnostics import Diagnostics
+from ._monitoring._findings import Finding, idle
 from ._parameters import declare, with_any_changes
+from ._topics import Topics
+
+_QOS_OVERRIDES = "qos_overrides."
 
 
 class FusionNode(LifecycleNode):
@@ -33,7 +37,9 @@ class FusionNode(LifecycleNode):
             )
         declare(self, self.settings)
         self._driver: Driver | None = None
-        self._diagnostics = Diagnostics(self, self._findings)
+        self._qos_overrides = {name for name in given if name.startswith(_QOS_OVERRIDES)}
+        publisher = Topics(self, self._qos_overrides).advertise(DiagnosticArray, "/diagnostics")
+        self._diagnostics = Diagnostics(self, publisher, self._findings)
         self._refuse_invalid_transitions()
 
     def on_configure(self, state: LifecycleState) -> TransitionCallbackReturn:
@@ -60,22 +66,21 @@ class FusionNode(LifecycleNode):
         """
         changes = {entry.name: entry.value for entry in parameter_list}
         try:
-            if self._driver:
-                settings = self.settings.changed(changes)
-            else:
-                settings = with_any_changes(self.settings, changes)
+            settings = self._changed(changes)
         except SettingsError as error:
             return SetParametersResult(successful=False, reason=str(error))
-        values = settings.parameters()
+        # One setting can move another, as `mode` moves a `measure` that was left unset.
+        values, before = settings.parameters(), self.settings.parameters()
         typed = [
-            Parameter(entry.name, value=values[entry.name]) if entry.name in values else entry
-            for entry in parameter_list
-            if self.has_parameter(entry.name)  # Those of a new input are declared below.
+            Parameter(name, value=value)
+            for name, value in values.items()
+            if name in before and (name in changes or value != before[name])
         ]
+        typed += [entry for entry in parameter_list if entry.name == "use_sim_time"]
         result = super().set_parameters_atomically(typed)
         if result.successful:
-            if values.keys() != self.settings.parameters().keys():
-                for name in self.settings.parameters():
+            if values.keys() != before.keys():
+                for name in before:
                     self.undeclare_parameter(name)
                 declare(self, settings)
             self.settings = settings
@@ -83,8 +88,23 @@ class FusionNode(LifecycleNode):
                 self._driver.reconfigure(settings)
         return result
 
+    def _changed(self, changes: Mapping[str, object]) -> Settings:
+        change = Settings.changed if self._driver else with_any_changes
+        settings = change(self.settings, changes)
+        # The rest are ROS's own. A dump holds them too, so their present value is no error.
+        for name in changes.keys() - settings.parameters().keys() - {"use_sim_time"}:
+            if self.get_parameter_or(name).value != changes[name]:
+                raise SettingsError(f"{name} is read at start-up; put it in the parameter file")
+        return settings
+
     def _configure(self) -> None:
-        self._driver = Driver(self, self.settings)
+        self._driver = Driver(self, self.settings, self._qos_overrides)
+        for name in sorted(self._qos_overrides):
+            if not self.has_parameter(name):
+                self.get_logger().warning(
+                    f"{name} has no effect; write qos_overrides./TOPIC.subscription.POLICY or "
+                    ".publisher.POLICY, with the full name of an input, an output or /tf"
+                )
         topics = (
             f"{source.name} ({self.resolve_topic_name(source.topic)})"
             for source in self.settings.inputs
@@ -125,4 +145,4 @@ class FusionNode(LifecycleNode):
         service.callback = answer
 
     def _findings(self) -> list[Finding]:
-        return self._driver.findings() if self._driver else [idle("not configured")]
+        return self._driver.findings() if self._driver else idle("not configured", {})

@@ -14,13 +14,13 @@ def declare(node: Node, settings: Settings) -> None:
     """Declare each setting with its value, description and range."""
     values = settings.parameters()
     known = declarations(values["inputs"])
-    entries = [(name, values[name], _descriptor(entry)) for name, entry in known.items()]
+    entries = [(name, value, _descriptor(known[name])) for name, value in values.items()]
     node.declare_parameters("", entries, ignore_override=True)
 
 
 def with_any_changes(settings: Settings, changes: Mapping[str, object]) -> Settings:
     """Return the settings of an unconfigured node after `changes`, which may rename its inputs."""
-    before = settings.parameters()
+    before = settings.as_given()
     remaining = declarations(input_names({**before, **changes}))
     kept = {name: value for name, value in before.items() if name in remaining}
     return Settings.from_parameters({**kept, **changes})

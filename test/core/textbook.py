@@ -2,6 +2,7 @@
 
 import numpy as np
 from numpy.linalg import det, inv
+from scipy.stats import special_ortho_group
 
 from benchmarks.printed import root
 
@@ -29,6 +30,12 @@ def random_components(seed, count, size, spread=0.7):
     factors = random.normal(size=(count, size, size))
     covariances = factors @ factors.swapaxes(1, 2) / size + 0.3 * np.eye(size)
     return random.uniform(0.1, 1.0, count), spread * random.normal(size=(count, size)), covariances
+
+
+def ill_conditioned(seed, count, size):
+    """Each is flat along other directions, with a condition number of 1e8."""
+    axes = special_ortho_group.rvs(size, size=count, random_state=seed)
+    return axes * np.logspace(-4, 4, size) @ axes.swapaxes(1, 2)
 
 
 def error(mean, covariance, true_mean, true_covariance):

@@ -4,6 +4,7 @@ These take minutes and download packages, so `./dev test` leaves them out.
 """
 
 import os
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -11,9 +12,9 @@ from xml.etree import ElementTree
 
 import pytest
 
-from tools.environment import ROOT, colcon_build, make_venv, sourced, without_ros
+from tools.environment import ROOT, colcon_build, find_python, make_venv, sourced, without_ros
 
-pytestmark = pytest.mark.timeout(900)
+pytestmark = pytest.mark.timeout(1500)
 
 
 def output(command, variables, folder):
@@ -54,6 +55,42 @@ def test_pip_installs_replay_with_no_ros(tmp_path, monkeypatch, source):
     variables = without_ros() | {"PATH": str(tmp_path / "venv/bin")}
     assert subprocess.run(["python", "-c", "import rclpy"], env=variables).returncode == 1
     assert_replay_works(variables, tmp_path)
+
+
+@pytest.mark.parametrize(
+    ("pythons", "numpy", "scipy"),
+    [(["3.10"], "1.21.5", "1.8.0"), (["3.10", "3.11", "3.12"], "1.26.4", "1.11.4")],
+    ids=["Ubuntu 22.04", "Ubuntu 24.04"],
+)
+def test_the_manuals_pip_commands_leave_the_systems_numpy_alone(tmp_path, pythons, numpy, scipy):
+    """A user's site-packages stand for what apt and colcon install: a venv sees them alike."""
+    variables = without_ros() | {"HOME": str(tmp_path), "PIP_COMPILE": "false"}
+    query = "import site, sys; print(sys._base_executable, site.getusersitepackages())"
+    python, site = output([find_python(pythons), "-c", query], variables, tmp_path).split()
+    system = [f"numpy=={numpy}", f"scipy=={scipy}", "transforms3d", "pyyaml", f"git+file://{ROOT}"]
+    pip = [sys.executable, "-m", "pip", "--python", python, "install", "--no-compile", "--no-deps"]
+    output([*pip, "--target", site, *system], None, tmp_path)
+    (tmp_path / "bin").mkdir()
+    (tmp_path / "bin/python3").symlink_to(python)
+    (tmp_path / "bin/gauss-bary").symlink_to(ROOT / "scripts/gauss-bary")
+    variables["PATH"] = f"{tmp_path / 'bin'}:{os.defpath}"
+
+    manual = (ROOT / "docs/installation.md").read_text()
+    commands = re.search(r"```bash\n(python3 -m venv --system-site.*?)```", manual, re.DOTALL)[1]
+    listing = output(["bash", "-ec", f"{{ {commands} }} >&2; env -0"], variables, tmp_path)
+    activated = dict(entry.split("=", 1) for entry in listing.split("\0") if entry)
+
+    output(["pip", "uninstall", "--yes", "mcap"], activated, tmp_path)
+    command = ["gauss-bary", "replay", "missing", "-o", "fused"]
+    refusal = subprocess.run(command, env=activated, cwd=tmp_path, text=True, capture_output=True)
+    advice = re.search(r"python3 -m pip install mcap numpy==\S+", refusal.stderr)[0]
+    output(advice.split(), activated, tmp_path)
+
+    check = "import numpy, scipy.optimize; print(numpy.__version__)"
+    assert output(["python3", "-c", check], variables, tmp_path).strip() == numpy
+    check += "; import matplotlib.pyplot"
+    assert output(["python3", "-c", check], activated, tmp_path).strip() == numpy
+    assert_replay_works(activated, tmp_path)
 
 
 @pytest.mark.parametrize("options", [[], ["--symlink-install"]], ids=["copied", "linked"])

@@ -1,6 +1,6 @@
 import pytest
 
-from gauss_bary_ros.replay._cli import main
+from gauss_bary_ros.replay._commands._cli import main
 
 
 @pytest.fixture

@@ -1,17 +1,19 @@
 """Builds bags and reads them back with rosbags alone, apart from the code under test."""
 
 import numpy as np
+from mcap.writer import Writer
 from rosbags import rosbag1, rosbag2
 from rosbags.highlevel import AnyReader
 from rosbags.typesys import Stores, get_typestore
 
 from gauss_bary_ros.fusion import Estimate
 from gauss_bary_ros.messages import mixture_values
-from gauss_bary_ros.replay._types import MIXTURE, TRANSFORMS, encode, typestore
+from gauss_bary_ros.replay._bags._types import CLOCK, MIXTURE, TRANSFORMS, encode, typestore
 
 SECOND = 1_000_000_000
 T0 = 1_700_000_000 * SECOND
 FUSED = "/gauss_bary/fused"
+RADAR = "radar_msgs/msg/RadarTracks"
 
 
 def at(seconds):
@@ -33,6 +35,36 @@ def mixture(topic, stamp, means, recorded=None, **details):
     """A message as (topic, type, time of recording, CDR)."""
     data = encode(mixture_values(estimate(stamp, means, **details)), MIXTURE)
     return topic, MIXTURE, stamp if recorded is None else recorded, data
+
+
+def radar_tracks(topic, stamp, xs, recorded=None, frame="map", variance=1.0):
+    """The same for an object list, with its objects on the x axis."""
+    triangle = [variance, 0, 0, variance, 0, variance]
+    tracks = [
+        {
+            "uuid": {"uuid": [number] * 16},
+            "position": {"x": x},
+            "position_covariance": triangle,
+            "velocity_covariance": triangle,
+        }
+        for number, x in enumerate(xs, 1)
+    ]
+    header = {"stamp": time_values(stamp), "frame_id": frame}
+    data = encode({"header": header, "tracks": tracks}, RADAR)
+    return topic, RADAR, stamp if recorded is None else recorded, data
+
+
+def pose(topic, stamp, x, recorded=None):
+    kind = "geometry_msgs/msg/PoseWithCovarianceStamped"
+    located = {"pose": {"position": {"x": x}, "orientation": {"w": 1}}, "covariance": np.eye(6)}
+    data = encode(
+        {"header": {"stamp": time_values(stamp), "frame_id": "map"}, "pose": located}, kind
+    )
+    return topic, kind, stamp if recorded is None else recorded, data
+
+
+def clock_tick(now, recorded):
+    return "/clock", CLOCK, recorded, encode({"clock": time_values(now)}, CLOCK)
 
 
 def transform(topic, stamp, parent, child, x):
@@ -61,9 +93,31 @@ def write_bag(path, messages, storage="mcap", compression="none"):
     return path
 
 
+def storage_file(folder):
+    return next(file for file in folder.iterdir() if file.name != "metadata.yaml")
+
+
+def write_mcap(path, messages, **options):
+    """A bare file in small chunks, by the mcap library."""
+    with path.open("wb") as file:
+        writer = Writer(file, chunk_size=8000, **options)
+        writer.start("ros2")
+        channels = {}
+        for topic, ros_type, time, data in messages:
+            if topic not in channels:
+                text = typestore().generate_msgdef(ros_type, ros_version=2)[0]
+                schema = writer.register_schema(ros_type, "ros2msg", text.encode())
+                channels[topic] = writer.register_channel(topic, "cdr", schema)
+            writer.add_message(channels[topic], time, data, time)
+        writer.finish()
+    return path
+
+
 def write_ros1_bag(path, messages, compression=None):
     store = get_typestore(Stores.ROS1_NOETIC)
-    store.register({MIXTURE: typestore().fielddefs[MIXTURE]})
+    packages = ("gauss_bary_ros", "radar_msgs", "unique_identifier_msgs", "tf2_msgs")
+    known = typestore().fielddefs
+    store.register({name: known[name] for name in known if name.startswith(packages)})
     writer = rosbag1.Writer(path)
     writer.chunk_threshold = 20_000
     if compression:

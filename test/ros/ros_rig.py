@@ -10,16 +10,19 @@ import rclpy
 import yaml
 from ament_index_python import get_package_prefix, get_package_share_path
 from diagnostic_msgs.msg import DiagnosticArray
+from geometry_msgs.msg import TransformStamped
 from lifecycle_msgs.srv import ChangeState, GetState
 from rcl_interfaces.srv import GetParameters, SetParametersAtomically
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.parameter import Parameter
 from rclpy.time import Time
 from rosgraph_msgs.msg import Clock
+from tf2_msgs.msg import TFMessage
 
 from gauss_bary_ros.messages import read_stamp
 from gauss_bary_ros.msg import GaussianMixture
 from gauss_bary_ros.ros._local import stay_on_this_machine
+from gauss_bary_ros.ros._node import FusionNode
 
 SECOND = 1_000_000_000
 PATIENCE = 30.0  # seconds; only a failing test waits this long
@@ -48,6 +51,13 @@ def mixture(stamp, *xs, deviation=1.0, frame="map"):
     message.header.stamp = Time(nanoseconds=stamp).to_msg()
     message.header.frame_id = frame
     return message
+
+
+def sensor_at(x, stamp=0, frame="sensor"):
+    """The transform of a frame that lies on the x axis of `map`."""
+    mount = TransformStamped(header=mixture(stamp).header, child_frame_id=frame)
+    mount.transform.translation.x = x
+    return TFMessage(transforms=[mount])
 
 
 def shows(message, *xs, deviation=1.0):
@@ -129,6 +139,18 @@ class Rig(ExitStack):
         self.until_answering()
         return process
 
+    def host(self, parameters):
+        """Activate /gauss_bary in this process, which is quicker. It runs while the rig waits."""
+        overrides = [Parameter(name, value=value) for name, value in parameters.items()]
+        node = FusionNode(context=self.context, parameter_overrides=overrides)
+        self.callback(node.destroy_node)
+        self.executor.add_node(node)
+        self.callback(self.executor.remove_node, node)
+        if node.settings.autostart:
+            node.trigger_configure()
+            node.trigger_activate()
+        return node
+
     def until_answering(self):
         """An answer is lost if the node has yet to discover the client, so keep asking."""
         client, asked = self._clients[GetState], []
@@ -156,6 +178,11 @@ class Rig(ExitStack):
 
     def until_diagnosed(self, subject, text, meanwhile=None):
         """Return the level and values of the next status of `subject` whose message has `text`."""
+        status = self.until_status(subject, text, meanwhile)
+        level = ("OK", "WARN", "ERROR")[status.level[0]]
+        return level, {entry.key: entry.value for entry in status.values}
+
+    def until_status(self, subject, text, meanwhile=None):
         self._diagnostics.clear()
 
         def matching():
@@ -166,9 +193,7 @@ class Rig(ExitStack):
                 if status.name == f"gauss_bary: {subject}" and text in status.message
             ]
 
-        status = self.until(matching, meanwhile)[-1]
-        level = ("OK", "WARN", "ERROR")[status.level[0]]
-        return level, {entry.key: entry.value for entry in status.values}
+        return self.until(matching, meanwhile)[-1]
 
     def call(self, kind, **fields):
         client = self._clients[kind]

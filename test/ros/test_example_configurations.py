@@ -7,7 +7,7 @@ from nav_msgs.msg import Odometry
 from ros_rig import CONFIG, mixture
 
 from gauss_bary_ros.fusion import Settings
-from gauss_bary_ros.replay import _scenario
+from gauss_bary_ros.replay._simulation import _scenario
 from gauss_bary_ros.ros._node import FusionNode
 
 
@@ -37,27 +37,28 @@ def test_phd_reduction_keeps_mass_and_mean(rig):
     assert np.average(reduced.means[::2], weights=reduced.weights) == pytest.approx(50)
 
 
-def test_redundant_localisers_take_the_sharp_axis_of_each(rig):
-    amcl = rig.publisher("/amcl_pose", PoseWithCovarianceStamped)
-    gnss = rig.publisher("/odometry/gps", Odometry)
+def test_redundant_localisers_keep_the_majority_and_name_the_odd_one_out(rig):
+    places_and_variances = {
+        rig.publisher("/amcl_pose", PoseWithCovarianceStamped): (0.0, 0.25),
+        rig.publisher("/slam/odometry", Odometry): (0.0, 0.25),
+        rig.publisher("/odometry/gps", Odometry): (15.0, 0.09),
+    }
     odometry = rig.listen("/gauss_bary/odometry", Odometry)
     poses = rig.listen("/gauss_bary/pose", PoseWithCovarianceStamped)
-    config = ("--params-file", CONFIG / "redundant_localisers.yaml")
-    rig.start(None, *config, "-p", "process_noise:=0")
+    rig.start(None, "--params-file", CONFIG / "redundant_localisers.yaml")
 
     def publish():
-        for publisher, place, variances in ((amcl, 0.0, [1, 9]), (gnss, 1.0, [9, 1])):
-            message = publisher.msg_type()
-            message.header = mixture(time.time_ns()).header
-            message.pose.pose.position.x = message.pose.pose.position.y = place
-            message.pose.covariance = np.diag([*variances, 0, 0, 0, 0.0]).ravel()
+        for publisher, (place, variance) in places_and_variances.items():
+            message = publisher.msg_type(header=mixture(time.time_ns()).header)
+            message.pose.pose.position.x = place
+            message.pose.covariance = np.diag([variance, variance, 0, 0, 0, 0.0]).ravel()
             publisher.publish(message)
 
-    def intersected(heard):
-        # By symmetry the weights are equal, so each axis has an information of (1 + 1/9) / 2.
-        pose = heard[-1].pose
-        found = (pose.pose.position.x, pose.pose.position.y, pose.covariance[0], pose.covariance[7])
-        return found == pytest.approx((0.1, 0.9, 1.8, 1.8), abs=1e-3)
+    def near_the_majority(heard):
+        return heard and abs(heard[-1].pose.pose.position.x) < 0.1
 
-    rig.until(lambda: odometry and poses and intersected(odometry) and intersected(poses), publish)
+    assert rig.until_diagnosed("input gnss", "contradicted", publish)[1]["state"] == "active"
+    odometry.clear()
+    poses.clear()
+    rig.until(lambda: near_the_majority(odometry) and near_the_majority(poses), publish)
     assert odometry[-1].child_frame_id == "base_link"

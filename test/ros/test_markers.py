@@ -39,3 +39,21 @@ def test_markers_show_ellipses_velocities_and_ids_and_delete_old_ones(rig):
 
     stamps = iter(range(10**9 + 1, 2 * 10**9))
     rig.until(lambda: len(arrays[-1].markers) == 1, lambda: a.publish(mixture(next(stamps))))
+
+
+def test_an_object_with_a_size_is_a_box_and_a_long_id_is_shortened(rig):
+    a, arrays = rig.publisher("a"), rig.listen("/gauss_bary/markers", MarkerArray)
+    rig.start({**TWO_INPUTS, "use_sim_time": True, "rate": 0})
+    rig.set_clock(10**9)
+    message = mixture(10**9, 0, 0)
+    message.fields, message.ids = ["x", "y", "yaw", "length", "width"], [10**15 + 42, 7]
+    message.means = [1.0, 2.0, 0.5, 4.0, 2.0, 30.0, 0.0, 0.0, 0.0, 0.0]
+    message.covariances = np.tile(np.eye(5), (2, 1)).ravel().tolist()
+    rig.deliver(a, message)
+
+    markers = rig.until(lambda: arrays)[0].markers
+    (box,) = [marker for marker in markers if marker.ns == "fused/boxes"]
+    assert (box.type, box.scale.z > 0) == (Marker.CUBE, True)
+    yaw = 2 * math.atan2(box.pose.orientation.z, box.pose.orientation.w)
+    assert (box.pose.position.x, yaw, box.scale.x, box.scale.y) == pytest.approx((1, 0.5, 4, 2))
+    assert [marker.text for marker in markers if marker.ns == "input/a/ids"] == ["..0042", "7"]

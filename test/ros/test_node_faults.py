@@ -3,24 +3,20 @@ import sys
 import time
 from pathlib import Path
 
-from geometry_msgs.msg import TransformStamped
+import pytest
+from rclpy.parameter import Parameter
 from rclpy.qos import DurabilityPolicy, QoSProfile
 from rclpy.serialization import serialize_message
-from ros_rig import SECOND, TWO_INPUTS, mixture, shows
+from rclpy.time import Time
+from ros_rig import SECOND, TWO_INPUTS, mixture, sensor_at, shows
 from tf2_msgs.msg import TFMessage
 
 from gauss_bary_ros.fusion import Engine
 from gauss_bary_ros.messages import read_stamp
-from gauss_bary_ros.ros._node import FusionNode
+from gauss_bary_ros.ros._pacer import Pacer
 
 TENTH = SECOND // 10
 SIMULATED = {**TWO_INPUTS, "use_sim_time": True}
-
-
-def sensor_at(x, stamp=0):
-    mount = TransformStamped(header=mixture(stamp).header, child_frame_id="sensor")
-    mount.transform.translation.x = x
-    return TFMessage(transforms=[mount])
 
 
 def test_a_tracker_killed_and_restarted(rig):
@@ -135,13 +131,9 @@ def test_a_transform_that_comes_after_its_message_is_waited_for(rig):
     assert shows(rig.fused[1], 11)
 
 
-def test_a_fault_in_the_engine_is_reported_and_survived(rig, monkeypatch):
+def test_a_fault_in_the_engine_is_reported_and_survived(rig, quick_reports, monkeypatch):
     a = rig.publisher("tracks")
-    node = FusionNode(context=rig.context)
-    rig.callback(node.destroy_node)
-    rig.executor.add_node(node)
-    node.trigger_configure()
-    node.trigger_activate()
+    rig.host({})
     with monkeypatch.context() as patch:
         patch.setattr(Engine, "cycle", lambda *_: 1 / 0)
         assert rig.until_diagnosed("cycle", "ZeroDivisionError")[0] == "ERROR"
@@ -151,12 +143,43 @@ def test_a_fault_in_the_engine_is_reported_and_survived(rig, monkeypatch):
     assert list(rig.fused[-1].means) == [3, 0]
 
 
-def test_missed_cycles_are_skipped_and_counted(rig):
-    rig.start(SIMULATED)
+@pytest.mark.parametrize("rate", [10, 0])
+def test_a_message_from_before_the_first_clock_is_kept_for_it(rig, rate):
+    a = rig.publisher("a")
+    rig.host({**SIMULATED, "rate": rate})
+    rig.deliver(a, mixture(100 * SECOND, 4))
+    assert not rig.fused
+    rig.set_clock(100 * SECOND + 1)
+    rig.set_clock(100 * SECOND + TENTH)
+    assert shows(rig.until(lambda: rig.fused)[0], 4)
+
+
+def test_cycles_that_the_clock_skips_are_counted_but_are_no_overrun(rig):
+    node = rig.start(SIMULATED)
     for tenths in (10, 11, 16, 17):
         rig.cycle_at(tenths * TENTH)
     assert [read_stamp(message.header) // TENTH for message in rig.fused] == [10, 11, 16, 17]
     assert rig.until_diagnosed("cycle", "")[1]["missed cycles"] == "4"
+    assert "the clock skipped 4" in node.log
+    assert "overrun" not in node.log
+
+
+def test_a_slow_cycle_gives_up_those_that_it_covered_so_that_inputs_are_read_first(rig):
+    rig.probe.set_parameters([Parameter("use_sim_time", value=True)])
+    clock, cycles = rig.probe.get_clock(), []
+
+    def set_time(now):
+        clock.set_ros_time_override(Time(nanoseconds=now))
+        return now
+
+    def run(stamp, missed):
+        cycles.append((stamp // TENTH, missed))
+        set_time(stamp + 5 * TENTH // 2)
+
+    pacer = Pacer(rig.probe, 10.0, run)
+    for hundredths in (95, 101, 126, 131):  # Messages arrive, the third just after the slow cycle.
+        pacer.before(set_time(hundredths * TENTH // 10))
+    assert cycles == [(10, 0), (13, 2)]
 
 
 def test_a_node_too_slow_for_its_input_goes_on_with_the_newest_message(rig):
@@ -168,7 +191,7 @@ def test_a_node_too_slow_for_its_input_goes_on_with_the_newest_message(rig):
     for _ in range(200):
         a.publish(heavy)
     a.publish(mixture(time.time_ns(), 7))
-    rig.until(lambda: rig.fused and shows(rig.fused[-1], 7))
+    rig.until(lambda: rig.fused and list(rig.fused[-1].means) == [7, 0])
     assert len(rig.fused) < 100
 
 

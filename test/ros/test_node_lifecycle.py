@@ -4,12 +4,14 @@ import sys
 import time
 
 import pytest
+import rclpy
 from lifecycle_msgs.msg import Transition
 from rclpy.parameter import Parameter
 from rclpy.qos import qos_profile_sensor_data
 from ros_rig import PATIENCE, TWO_INPUTS, mixture
 
 from gauss_bary_ros.fusion import Engine
+from gauss_bary_ros.ros._executor import Executor
 from gauss_bary_ros.ros._node import FusionNode
 
 
@@ -49,10 +51,30 @@ def test_it_obeys_a_lifecycle_manager(rig):
 
 
 def entities(node):
-    kinds = (node.publishers, node.subscriptions, node.timers, node.waitables)
+    kinds = (node.publishers, node.subscriptions, node.timers)
     gc.collect()
     engines = [thing for thing in gc.get_objects() if type(thing) is Engine]
     return [len(list(kind)) for kind in (*kinds, engines)]
+
+
+def test_the_node_adds_no_event_handlers_for_the_executor_to_go_through(rig):
+    bare = rclpy.create_node("bare", context=rig.context)
+    rig.callback(bare.destroy_node)
+    assert len(list(rig.host({}).waitables)) == len(list(bare.waitables))
+
+
+def test_the_executor_puts_the_node_in_one_wait_set_for_each_callback(rig, monkeypatch):
+    node, executor = rclpy.create_node("ticker", context=rig.context), Executor(context=rig.context)
+    rig.callback(node.destroy_node)
+    rig.callback(executor.shutdown)
+    ticks, asked = [], []
+    node.create_timer(0.01, lambda: ticks.append(True))
+    service = next(node.services)
+    monkeypatch.setattr(executor, "can_execute", lambda entity: asked.append(entity) or True)
+    executor.add_node(node)
+    while len(ticks) < 20:
+        executor.spin_once()
+    assert asked.count(service) < 25  # rclpy's own executor: 40
 
 
 def test_cleanup_and_a_failed_configure_leave_nothing_behind(rig):
@@ -96,16 +118,18 @@ def test_it_runs_on_one_blas_thread_and_without_the_offline_libraries(rig, monke
     pytest.importorskip("threadpoolctl")
     monkeypatch.setenv("OPENBLAS_NUM_THREADS", "4")
     script = """if True:
-        import sys, threadpoolctl
+        import gc, sys, threadpoolctl
         from gauss_bary_ros.ros._main import main
         sys.modules.update(dict.fromkeys(["rosbags", "mcap", "matplotlib", "plotly", "tqdm"]))
         try:
             main()
         finally:
             print("threads", {pool["num_threads"] for pool in threadpoolctl.threadpool_info()})
+            print("frozen", gc.get_freeze_count() > 10 * len(gc.get_objects()))
     """
     node = rig.spawn(sys.executable, "-c", script)
     rig.until(lambda: rig.fused)
     node.terminate()
     node.wait(PATIENCE)
     assert "threads {1}" in node.log
+    assert "frozen True" in node.log  # So a collection in a cycle has little to go through.

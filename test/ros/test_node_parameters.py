@@ -1,9 +1,11 @@
+import re
 import time
 
 import pytest
 from rclpy.parameter import Parameter
 from ros_rig import TWO_INPUTS, mixture
 
+from gauss_bary_ros.core import MEASURES
 from gauss_bary_ros.fusion import declarations
 from gauss_bary_ros.ros._node import FusionNode
 
@@ -37,8 +39,9 @@ def test_numbers_mean_what_the_user_meant(node):
 
 
 def test_every_parameter_is_described_and_every_number_has_its_range(node):
-    for name, declaration in declarations(["tracks"]).items():
-        described = node.describe_parameter(name)
+    known = declarations(["tracks"])
+    for name in node.settings.parameters():
+        described, declaration = node.describe_parameter(name), known[name]
         assert described.description == declaration.meaning
         ranges = [*described.integer_range, *described.floating_point_range]
         bounds = [(entry.from_value, entry.to_value) for entry in ranges]
@@ -52,6 +55,7 @@ def test_every_parameter_is_described_and_every_number_has_its_range(node):
         ({"measure": "wasserstien"}, "wasserstein"),
         ({"iteration_bugdet": 5}, "did you mean 'iteration_budget'"),
         ({"rate": 5.0}, "cannot change at run time"),
+        ({"qos_overrides./tf.subscription.depth": 5}, "put it in the parameter file"),
         ({"gate": None}, "gate must be a number"),
     ],
 )
@@ -66,8 +70,35 @@ def test_a_refused_change_says_why_and_changes_nothing(node, bad, reason):
 
 def test_a_dump_loads_back_into_a_running_node(node):
     node.trigger_configure()
-    dump = {name: values(node)[name] for name in node.settings.parameters()}
+    dump = values(node)
     assert all(change(node, {name: value}).successful for name, value in dump.items())
+    assert values(node) == dump
+
+
+def test_the_measure_on_show_follows_the_mode_until_it_is_set(node):
+    for changes, measure in [
+        ({}, "reverse_kl"),
+        ({"mode": "reduce"}, "forward_kl"),
+        ({"inputs": ["a"], "mode": "barycenter"}, "reverse_kl"),
+        ({"measure": "RKL"}, "reverse_kl"),
+        ({"mode": "reduce"}, "reverse_kl"),
+        ({"measure": ""}, "forward_kl"),
+    ]:
+        assert change(node, changes).successful
+        assert node.get_parameter("measure").value == node.settings.measure == measure
+
+
+def test_a_dump_gives_another_node_the_same_settings(rig, node):
+    assert change(node, {"mode": "reduce"}).successful
+    other = rig.host({"autostart": False})
+    for name, value in sorted(values(node).items()):  # in the order of `ros2 param load`
+        assert change(other, {name: value}).successful
+    assert other.settings.parameters() == node.settings.parameters()
+
+
+def test_every_measure_is_offered(node):
+    offered = re.findall(r"\w+", node.describe_parameter("measure").additional_constraints)
+    assert set(MEASURES) <= set(offered)
 
 
 def test_inputs_can_be_renamed_while_unconfigured(node):

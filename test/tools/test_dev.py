@@ -1,10 +1,11 @@
 import platform
+import sys
 from concurrent.futures import ThreadPoolExecutor
 from time import sleep
 
 import pytest
 
-from tools import environment
+from tools import environment, message_packages
 
 
 @pytest.fixture
@@ -50,3 +51,27 @@ def test_a_platform_without_wheels_is_told_what_to_do(monkeypatch):
     monkeypatch.setattr(platform, "machine", lambda: "aarch64")
     with pytest.raises(environment.SetupError, match="Install ROS 2 Jazzy or Humble, source"):
         environment.underlay()
+
+
+def test_a_step_shows_its_log_only_if_it_fails(capfd):
+    script = "import sys; print('6' * 3); print('7' * 3, file=sys.stderr); sys.exit({})"
+    environment.call([sys.executable, "-c", script.format(0)])
+    assert capfd.readouterr() == ("", "")
+    with pytest.raises(environment.SetupError, match="for the reason above"):
+        environment.call([sys.executable, "-c", script.format(1)])
+    assert sorted(capfd.readouterr().err.split()) == ["666", "777"]
+
+
+def test_a_missing_tool_is_named():
+    with pytest.raises(environment.SetupError, match="Cannot run no-such-tool"):
+        environment.call(["no-such-tool"])
+
+
+def test_message_packages_that_ros_has_are_not_built_again(tmp_path):
+    index = tmp_path / "share/ament_index/resource_index/rosidl_interfaces"
+    index.mkdir(parents=True)
+    for name in message_packages.sources():
+        (index / name.partition("/")[0]).touch()
+    variables = {"AMENT_PREFIX_PATH": str(tmp_path)}
+    assert environment._with_message_packages(tmp_path / "messages", variables) == variables
+    assert not (tmp_path / "messages").exists()

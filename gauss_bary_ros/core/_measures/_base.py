@@ -5,9 +5,9 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from typing import NamedTuple
 
-from .._arrays import Floats, Indices, Mask
-from .._gaussians import Gaussians
-from .._groups import Groups
+from .._batch._arrays import Floats, Indices, Mask
+from .._batch._gaussians import Gaussians
+from .._batch._groups import Groups
 
 
 class Step(NamedTuple):
@@ -17,7 +17,7 @@ class Step(NamedTuple):
     """The average dissimilarity where the step starts."""
     change: Floats
     """A change that lowers the cost if it is short enough."""
-    leap: Floats
+    preconditioned: Floats
     """The best guess of the whole way to the fixed point. It may be `change`, and may overshoot."""
 
 
@@ -28,6 +28,8 @@ class Measure(ABC):
     """Whether one start is not enough."""
     is_affine_invariant = True
     """Whether the barycenter follows any linear map, so that it can be solved in whitened units."""
+    is_squared_error = False
+    """Whether it is the integral squared error, by which whole mixtures can be compared too."""
 
     @abstractmethod
     def divergence(self, p: Gaussians, q: Gaussians) -> Floats:
@@ -49,7 +51,11 @@ class Measure(ABC):
         """Take a step of a faster recursion with the same fixed points, if there is one."""
         return self.step(groups, at)
 
-    def newton_leap(self, groups: Groups, at: Gaussians) -> Floats | None:
+    def refined_step(self, groups: Groups, at: Gaussians) -> Step:
+        """Take a fast step whose preconditioned change is nearer to Newton's, if that pays."""
+        return self.fast_step(groups, at)
+
+    def newton_step(self, groups: Groups, at: Gaussians) -> Floats | None:
         """Return Newton's step, if there is one: costly, and kept for runs that make no headway."""
         return None
 

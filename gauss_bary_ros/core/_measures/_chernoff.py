@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import numpy as np
 
-from .._arrays import Floats
-from .._gaussians import Gaussians
-from .._groups import Groups
+from .._batch._arrays import Floats
+from .._batch._gaussians import Gaussians
+from .._batch._groups import Groups
 from ._base import Measure, Step
-from ._newton import newton_leap
-from ._overlap import Products, blend, chernoff_exponents, leap
+from ._newton import newton_step
+from ._overlap import Products, Recursion, blend, chernoff_exponents
 
 
 class ChernoffSecondKind(Measure):
@@ -25,6 +25,13 @@ class ChernoffSecondKind(Measure):
         )
 
     def step(self, groups: Groups, at: Gaussians) -> Step:
+        return self._step(groups, at, refine=False)
+
+    def refined_step(self, groups: Groups, at: Gaussians) -> Step:
+        # For a smaller α, a refinement costs more than the steps that it saves.
+        return self._step(groups, at, refine=self.alpha >= 0.5 and not self.has_local_minima)
+
+    def _step(self, groups: Groups, at: Gaussians, refine: bool) -> Step:
         products = Products(groups, at, self.alpha)
         exponents = chernoff_exponents(
             products.log_dets,
@@ -34,14 +41,15 @@ class ChernoffSecondKind(Measure):
             self.alpha,
         )
         shares = self._shares(groups, exponents)
-        change, reaches = products.average(shares, spread=self.alpha * (1 - self.alpha))
+        recursion = Recursion(products, shares, spread=self.alpha * (1 - self.alpha))
+        guess = recursion.preconditioned(recursion.change)
         costs = groups.average(self._from_exponents(exponents))
-        return Step(costs, change, leap(change, reaches, self.alpha))
+        return Step(costs, recursion.change, recursion.refined(guess) if refine else guess)
 
-    def newton_leap(self, groups: Groups, at: Gaussians) -> Floats | None:
+    def newton_step(self, groups: Groups, at: Gaussians) -> Floats | None:
         if self.has_local_minima:
             return None
-        return newton_leap(groups, at, self.alpha, spread=self.alpha * (1 - self.alpha))
+        return newton_step(groups, at, self.alpha, spread=self.alpha * (1 - self.alpha))
 
     def _from_exponents(self, exponents: Floats) -> Floats:
         return exponents

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from .. import _linalg as la
-from .._arrays import Floats
-from .._gaussians import Gaussians, pack
-from .._groups import Groups
+from .._batch import _linalg as la
+from .._batch._arrays import Floats
+from .._batch._gaussians import Gaussians, pack
+from .._batch._groups import Groups
 from ._base import ClosedForm, Measure, Step
 from ._overlap import blend, chernoff_exponents
 
@@ -26,7 +26,7 @@ class ForwardKL(ClosedForm):
         return kullback_leibler(p, q)
 
     def merge_costs(self, p: Gaussians, q: Gaussians, shares: Floats) -> Floats:
-        """Runnalls' bound, for a pair of weight 1."""
+        """Runnalls' bound ½ (log |Σ| − wp log |Σp| − wq log |Σq|), with Σ the moment match."""
         others = 1 - shares
         log_dets, distances = blend(p, q, others)
         merged = log_dets + np.log1p(shares * others * distances)
@@ -75,10 +75,16 @@ class Jeffreys(Measure):
             covariances = _solve_riccati(average.precisions, moments)
         else:
             covariances = _solve_riccati(precisions, (1 - alpha) * moments + alpha * at.covariances)
-        costs, _, leap = self.fast_step(groups, at)
-        return Step(costs, pack(shifts, covariances - at.covariances), leap)
+        costs, _, preconditioned = self.fast_step(groups, at)
+        return Step(costs, pack(shifts, covariances - at.covariances), preconditioned)
 
     def fast_step(self, groups: Groups, at: Gaussians) -> Step:
+        return self._alternate(groups, at, refine=False)
+
+    def refined_step(self, groups: Groups, at: Gaussians) -> Step:
+        return self._alternate(groups, at, refine=True)
+
+    def _alternate(self, groups: Groups, at: Gaussians, refine: bool) -> Step:
         """Minimise exactly over the covariance, then over the mean.
 
         In the units of the Kullback-Leibler average, the best covariance shares its eigenvectors
@@ -92,15 +98,33 @@ class Jeffreys(Measure):
         slope = 1 - 2 * alpha
         root = np.sqrt(slope**2 + 4 * alpha * (1 - alpha) * moments) + abs(slope)
         variances = 2 * (1 - alpha) * moments / root if slope > 0 else root / (2 * alpha)
-        means = (
-            la.apply_transposed(axes, matched.means) * (1 - alpha) / (1 - alpha + alpha * variances)
+        targets = la.apply_transposed(axes, matched.means)
+        means = targets * (1 - alpha) / (1 - alpha + alpha * variances)
+        units = average.factors @ axes
+        change = guess = pack(
+            average.means + la.apply(units, means) - at.means,
+            la.symmetrized(la.from_eigen(variances, units)) - at.covariances,
         )
-        axes = average.factors @ axes
-        change = pack(
-            average.means + la.apply(axes, means) - at.means,
-            la.symmetrized(la.from_eigen(variances, axes)) - at.covariances,
-        )
-        return Step(self.costs(groups, at), change, change)
+        if refine:
+            offsets = la.apply_transposed(axes, offsets)
+            shifts, stretches = self._further(variances, means, targets - means, offsets)
+            guess = change + pack(la.apply(units, shifts), la.congruence(units, stretches))
+        return Step(self.costs(groups, at), change, guess)
+
+    def _further(
+        self, variances: Floats, means: Floats, offsets: Floats, old_offsets: Floats
+    ) -> tuple[Floats, Floats]:
+        """Return how two more alternations would move a step's end, to first order, in its axes.
+
+        A change of ψ moves the covariance by (1 − α) dψᵢⱼ / (α (sᵢ + sⱼ) + 1 − 2α).
+        """
+        alpha, shifts = self.alpha, np.zeros_like(means)
+        gains = (1 - alpha) / (alpha * (variances[:, :, None] + variances[:, None]) + 1 - 2 * alpha)
+        pulls, before = -alpha / (1 - alpha + alpha * variances), la.outer(old_offsets)
+        for _ in range(2):
+            stretches = gains * (la.outer(offsets - shifts) - before)
+            shifts = pulls * la.apply(stretches, means + shifts)
+        return shifts, stretches
 
 
 def _solve_riccati(precisions: Floats, moments: Floats) -> Floats:
@@ -115,8 +139,14 @@ def _whitened_moment_match(groups: Groups) -> Gaussians:
 
 
 def _least_forward_costs(groups: Groups) -> Floats:
-    return ForwardKL().costs(groups, groups.moment_match)
+    """At the moment match the traces sum to d, which leaves the log-determinants."""
+    twice = groups.moment_match.log_dets - groups.average(groups.members.log_dets)
+    return np.maximum(0.5 * twice, 0.0)
 
 
 def _least_reverse_costs(groups: Groups) -> Floats:
-    return ReverseKL().costs(groups, groups.kl_average)
+    """Likewise at the Kullback-Leibler average, but for the Mahalanobis distances."""
+    members, average = groups.members, groups.kl_average
+    offsets = members.means - average.means[groups.owners]
+    distances = la.inner(offsets, la.apply(members.precisions, offsets))
+    return np.maximum(0.5 * (groups.average(distances + members.log_dets) - average.log_dets), 0.0)

@@ -13,13 +13,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import _linalg as la
-from .._arrays import Floats
-from .._gaussians import Gaussians
-from .._groups import Groups
+from .._batch import _linalg as la
+from .._batch._arrays import Floats
+from .._batch._gaussians import Gaussians
+from .._batch._groups import Groups
 from ._base import Measure, Step
-from ._newton import newton_leap
-from ._overlap import Products, blend, leap
+from ._newton import newton_step
+from ._overlap import Products, Recursion, blend
 
 _LikenessFunction = Callable[[Floats, Floats, Floats], ArrayLike]
 
@@ -32,18 +32,12 @@ class _Logs(NamedTuple):
     centre: Floats
 
 
-class _Family(Measure):
-    """The paper's general recursion. A member gives its value and its coefficients c₁ and c₂."""
-
-    has_local_minima = True
+class _Likeness(Measure):
+    """A function s of the three likenesses."""
 
     @abstractmethod
     def _values(self, logs: _Logs) -> Floats:
         """Return s."""
-
-    @abstractmethod
-    def _coefficients(self, groups: Groups, logs: _Logs) -> tuple[Floats, Floats]:
-        """Return the shares w̃ᵢᶜ¹ / w̄ᶜ¹ of the members and the growth −w̄ᶜ² / w̄ᶜ¹ of each group."""
 
     def divergence(self, p: Gaussians, q: Gaussians) -> Floats:
         return self._values(_logs(*blend(p, q, 0.5), p, q.log_dets, 0.0))
@@ -52,17 +46,28 @@ class _Family(Measure):
         blended = blend(groups.members, at[groups.owners], 0.5)
         return groups.average(self._values(_group_logs(*blended, groups, at)))
 
+
+class _Family(_Likeness):
+    """The paper's general recursion. A member gives its value and its coefficients c₁ and c₂."""
+
+    has_local_minima = True
+
+    @abstractmethod
+    def _coefficients(self, groups: Groups, logs: _Logs) -> tuple[Floats, Floats]:
+        """Return the shares w̃ᵢᶜ¹ / w̄ᶜ¹ of the members and the growth −w̄ᶜ² / w̄ᶜ¹ of each group."""
+
     def step(self, groups: Groups, at: Gaussians) -> Step:
         products = Products(groups, at, 0.5)
         logs = _group_logs(products.log_dets, products.distances, groups, at)
         shares, growths = self._coefficients(groups, logs)
-        change, reaches = products.average(shares, spread=0.5)
+        recursion = Recursion(products, shares, spread=0.5)
+        change = recursion.change
         change[:, :-1] *= 0.5
         spanned = at.covariances * groups.spans[:, None]  # Padding must not grow.
         change[:, :-1] += la.scaled(growths - 0.5, spanned)
         guess = change.copy()
         guess[:, :-1] = 2 * self._damped(change[:, :-1], growths, at, spanned)
-        return Step(groups.average(self._values(logs)), change, leap(guess, reaches, 0.5))
+        return Step(groups.average(self._values(logs)), change, recursion.preconditioned(guess))
 
     def _damped(self, changes: Floats, growths: Floats, at: Gaussians, spanned: Floats) -> Floats:
         """Allow for the growth falling as Σ swells.
@@ -77,6 +82,8 @@ class _Family(Measure):
 class L2(_Family):
     """The integral squared error Jᵢᵢ − 2 Jᵢν + Jνν, with c₁ = −2 and c₂ = 1."""
 
+    is_squared_error = True
+
     def _values(self, logs: _Logs) -> Floats:
         return np.maximum(np.exp(logs.member) - 2 * np.exp(logs.cross) + np.exp(logs.centre), 0.0)
 
@@ -88,28 +95,29 @@ class L2(_Family):
         return shares, 0.5 * np.exp(np.minimum(-log_ratios, 20.0))
 
 
-class CauchySchwarz(_Family):
+class CauchySchwarz(_Likeness):
     """−log (Jᵢν / √(Jᵢᵢ Jνν)), with c₁ = −1 / Jᵢν and c₂ = 1 / (2 Jνν)."""
-
-    has_local_minima = False
 
     def _values(self, logs: _Logs) -> Floats:
         return np.maximum(0.5 * (logs.member + logs.centre) - logs.cross, 0.0)
 
-    def _coefficients(self, groups: Groups, logs: _Logs) -> tuple[Floats, Floats]:
-        return groups.weights, np.full(len(groups), 0.5)
-
-    def _damped(self, changes: Floats, growths: Floats, at: Gaussians, spanned: Floats) -> Floats:
-        return changes
-
     def step(self, groups: Groups, at: Gaussians) -> Step:
-        """The paper solves the general recursion for the Σ on its right, which doubles the step."""
-        step = super().step(groups, at)
-        step.change[:, :-1] *= 2
-        return step
+        return self._step(groups, at, refine=False)
 
-    def newton_leap(self, groups: Groups, at: Gaussians) -> Floats | None:
-        return newton_leap(groups, at, 0.5, spread=0.5)
+    def refined_step(self, groups: Groups, at: Gaussians) -> Step:
+        return self._step(groups, at, refine=True)
+
+    def _step(self, groups: Groups, at: Gaussians, refine: bool) -> Step:
+        """The paper solves the general recursion for the Σ on its right, which doubles the step."""
+        products = Products(groups, at, 0.5)
+        logs = _group_logs(products.log_dets, products.distances, groups, at)
+        recursion = Recursion(products, groups.weights, spread=0.5)
+        guess = recursion.preconditioned(recursion.change)
+        costs = groups.average(self._values(logs))
+        return Step(costs, recursion.change, recursion.refined(guess) if refine else guess)
+
+    def newton_step(self, groups: Groups, at: Gaussians) -> Floats | None:
+        return newton_step(groups, at, 0.5, spread=0.5)
 
 
 class LikenessMeasure(_Family):

@@ -12,17 +12,17 @@ import functools
 
 import numpy as np
 
-from .. import _linalg as la
-from .._arrays import Floats
-from .._gaussians import Gaussians, pack
-from .._groups import Groups
+from .._batch import _linalg as la
+from .._batch._arrays import Floats
+from .._batch._gaussians import Gaussians, pack
+from .._batch._groups import Groups
 
 # The Hessian grows with the fourth power of the dimension, and with the members.
 _MOST_DIMENSIONS = 12
 _MOST_ENTRIES = 5_000_000
 
 
-def newton_leap(groups: Groups, at: Gaussians, alpha: float, spread: float) -> Floats | None:
+def newton_step(groups: Groups, at: Gaussians, alpha: float, spread: float) -> Floats | None:
     """Return the packed change, damped to one standard deviation; None if it is too costly."""
     size = at.dimension
     if size > _MOST_DIMENSIONS or len(groups.owners) * size**4 > _MOST_ENTRIES:

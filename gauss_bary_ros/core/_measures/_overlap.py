@@ -12,10 +12,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from .. import _linalg as la
-from .._arrays import Floats
-from .._gaussians import Gaussians
-from .._groups import Groups
+from .._batch import _linalg as la
+from .._batch._arrays import Floats
+from .._batch._gaussians import Gaussians, pack, symmetrized_packed
+from .._batch._groups import Groups
 
 _LEAST_ALPHA_FOR_CHORD = 0.3
 
@@ -43,36 +43,62 @@ class Products:
     """The products of each member with its group's iterate `at`."""
 
     def __init__(self, groups: Groups, at: Gaussians, alpha: float) -> None:
-        self._segments, self._covariances, self._alpha = groups.segments, at.covariances, alpha
+        self.segments, self.covariances, self.alpha = groups.segments, at.covariances, alpha
         blended = (alpha * at.covariances)[groups.owners]
         blended += (1 - alpha) * groups.members.covariances
         offsets = groups.members.means - at.means[groups.owners]
-        self._precisions, self.log_dets = la.inverse(blended)
-        self._pulls = la.apply(self._precisions, offsets)
-        self.distances = la.inner(offsets, self._pulls)
+        self.precisions, self.log_dets = la.inverse(blended)
+        self.pulls = la.apply(self.precisions, offsets)
+        self.distances = la.inner(offsets, self.pulls)
         """With `log_dets`, what `blend` returns."""
 
-    def average(self, shares: Floats, spread: float) -> tuple[Floats, Floats]:
-        """Return a change and its reach, from the averages P̄, ū and Ū of Pᵢ, uᵢ and uᵢ uᵢ'.
 
-        The change is α Σ ū for the mean and α / (1 − α) · (Σ − Σ (P̄ − spread · Ū) Σ) for the
-        covariance. The reach α P̄ Σ is about the part of the way that such a step covers.
-        """
-        alpha, covariances = self._alpha, self._covariances
+class Recursion:
+    """The paper's step from the averages P̄, ū and Ū of Pᵢ, uᵢ and uᵢ uᵢ', and Newton's from that.
+
+    `change` is α Σ ū for the mean and α / (1 − α) · (Σ − Σ (P̄ − spread · Ū) Σ) for the covariance.
+    """
+
+    def __init__(self, products: Products, shares: Floats, spread: float) -> None:
+        self._products, self._shares, self._spread = products, shares, spread
+        alpha, covariances, segments = products.alpha, products.covariances, products.segments
         size = covariances.shape[1]
-        precisions = self._segments.weighted_sum(shares, self._precisions)
-        pulls, squares = self._segments.weighted_moments(shares, self._pulls)
+        precisions = segments.weighted_sum(shares, products.precisions)
+        pulls, squares = segments.weighted_moments(shares, products.pulls)
         # Ready to be multiplied by Σ from the right, as packed.
-        halves = np.empty((len(pulls), size + 1, size))
+        self._halves = halves = np.empty((len(pulls), size + 1, size))
         halves[:, size] = (1 - alpha) * pulls
         halves[:, :size] = la.identity(size) - covariances @ (precisions - spread * squares)
         scaled = alpha * covariances
-        return halves @ scaled / (1 - alpha), precisions @ scaled
+        self.change, reaches = halves @ scaled / (1 - alpha), precisions @ scaled
+        if alpha < _LEAST_ALPHA_FOR_CHORD:
+            self._preconditioner = la.general_inverse(reaches)
+        else:  # Near the fixed point the reach lies between α and 1, where 1/x is near its chord.
+            self._preconditioner = ((1 + alpha) * la.identity(size) - reaches) / alpha
 
+    def preconditioned(self, change: Floats) -> Floats:
+        """Return an approximate Newton step: a change reaches about α P̄ Σ of the way."""
+        return change @ self._preconditioner
 
-def leap(change: Floats, reaches: Floats, alpha: float) -> Floats:
-    """Return `change` divided by its reach: an approximate Newton step."""
-    if alpha < _LEAST_ALPHA_FOR_CHORD:
-        return change @ la.general_inverse(reaches)
-    # Near the fixed point the reach lies between α and 1, where 1/x is close to its chord.
-    return ((1 + alpha) * change - change @ reaches) / alpha
+    def refined(self, step: Floats) -> Floats:
+        """Return `step` nearer to Newton's, by one Richardson iteration. The shares must be fixed.
+
+        It adds the step that would follow, with the change there predicted to first order. That
+        needs no inverse, and so costs under half of a real step.
+        """
+        step = symmetrized_packed(step)
+        return step + self.preconditioned(symmetrized_packed(self.change + self._derivative(step)))
+
+    def _derivative(self, step: Floats) -> Floats:
+        """Along (m, X): dPᵢ = −α Pᵢ X Pᵢ, and duᵢ = −vᵢ with vᵢ = Pᵢ (m + α X uᵢ)."""
+        products, segments, stretches = self._products, self._products.segments, step[:, :-1]
+        alpha, precisions, pulls = products.alpha, products.precisions, products.pulls
+        terms = pack(step[:, -1], alpha * stretches).take(segments.owners, 0) @ precisions
+        slips = terms[:, -1] + la.apply_transposed(terms[:, :-1], pulls)
+        terms[:, -1] = -2 * self._spread * slips
+        shapes = segments.weighted_products(self._shares, pack(pulls, precisions), terms)
+        shifts = (alpha - 1) * segments.weighted_sum(self._shares, slips)
+        inner = pack(shifts, products.covariances @ shapes)
+        outer = self._halves @ stretches  # From the factors Σ around the averages.
+        outer[:, :-1] += outer[:, :-1] - stretches
+        return alpha / (1 - alpha) * (inner @ products.covariances + outer)

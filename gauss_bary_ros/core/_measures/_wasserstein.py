@@ -9,11 +9,11 @@ from __future__ import annotations
 
 import numpy as np
 
-from .. import _linalg as la
-from .._arrays import Floats, Indices, Mask
-from .._gaussians import Gaussians, pack
-from .._groups import Groups
-from .._polar import orthogonal_factors
+from .._batch import _linalg as la
+from .._batch._arrays import Floats, Indices, Mask
+from .._batch._gaussians import Gaussians, pack
+from .._batch._groups import Groups
+from .._batch._polar import orthogonal_factors
 from ._base import Measure, Step
 
 
@@ -52,7 +52,7 @@ class Wasserstein(Measure):
         return Step(costs, _change(groups, at, covariances), _change(groups, at, _squared(factors)))
 
     def fast_step(self, groups: Groups, at: Gaussians) -> Step:
-        """Push Σ through the average transport map (Álvarez-Esteban et al., 2016)."""
+        """Σ ← T Σ T, with T the average optimal transport map (Álvarez-Esteban et al., 2016)."""
         costs, factors = _average_transport(groups, at)
         change = _change(groups, at, _squared(factors))
         return Step(costs, change, change)

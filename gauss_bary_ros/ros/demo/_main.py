@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from gauss_bary_ros.replay import ReplayError
-from gauss_bary_ros.replay._table import markdown, score_columns
+from gauss_bary_ros.replay._internal import install_advice, markdown, score_columns
 
 from .._main import on_stop_signals
 from ._recording import REPORT, TYPES, DemoError, record
@@ -32,7 +32,7 @@ def main() -> int:
     try:
         _demonstrate(options.duration, options.measure, options.output)
     except ModuleNotFoundError as error:
-        print(f"demo: needs {error.name}: pip install {error.name}", file=sys.stderr)
+        print(f"demo: {install_advice(error)}", file=sys.stderr)
     except (DemoError, ReplayError, OSError) as error:
         print(f"demo: {error}", file=sys.stderr)
     else:
@@ -42,7 +42,7 @@ def main() -> int:
 
 def _demonstrate(duration: float, measure: str, output: Path) -> None:
     # A vehicle need not have rosbags or matplotlib.
-    from gauss_bary_ros.replay._writer import create_bag
+    from gauss_bary_ros.replay._internal import create_bag
 
     from ._picture import draw
 

@@ -11,9 +11,8 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Ellipse, Rectangle
 from scipy.spatial.distance import cdist
 
-from gauss_bary_ros.core._arrays import Floats
-from gauss_bary_ros.replay._metrics import Score, on_the_ground
-from gauss_bary_ros.replay._scenario import TRUTH
+from gauss_bary_ros.core._internal import Floats
+from gauss_bary_ros.replay._internal import TRUTH, Score, on_the_ground
 
 from ._scoring import SOURCES, Snapshot
 

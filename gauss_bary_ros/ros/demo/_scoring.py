@@ -4,9 +4,7 @@ from __future__ import annotations
 
 from gauss_bary_ros.fusion import Estimate, predict
 from gauss_bary_ros.messages import read_mixture
-from gauss_bary_ros.replay._defaults import CUTOFF
-from gauss_bary_ros.replay._metrics import Score
-from gauss_bary_ros.replay._scenario import PROCESS_NOISE, TRACKERS, TRUTH
+from gauss_bary_ros.replay._internal import CUTOFF, PROCESS_NOISE, TRACKERS, TRUTH, Score
 
 from ._recording import FUSED, Heard
 from ._trackers import TOPICS

@@ -14,7 +14,7 @@ from rclpy.utilities import remove_ros_args
 from gauss_bary_ros.fusion import NANOSECONDS
 from gauss_bary_ros.messages import mixture_values
 from gauss_bary_ros.msg import GaussianMixture
-from gauss_bary_ros.replay._scenario import TRACKERS, TRUTH, scene
+from gauss_bary_ros.replay._internal import TRACKERS, TRUTH, scene
 
 from .._conversion import fill
 from .._main import on_stop_signals

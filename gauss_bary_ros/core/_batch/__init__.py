@@ -1,0 +1,1 @@
+"""Stacked arrays of Gaussians, and their linear algebra."""

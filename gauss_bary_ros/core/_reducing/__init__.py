@@ -1,0 +1,1 @@
+"""Choosing which components of a mixture to merge."""

@@ -1,0 +1,1 @@
+"""The fixed-point iteration: its starts, its steps and its budget."""

@@ -1,0 +1,1 @@
+"""Angles and partial states into plain barycenter problems, and back."""

@@ -1,0 +1,1 @@
+"""What is learned of each input by comparing it with the reference input."""

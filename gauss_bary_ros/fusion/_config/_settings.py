@@ -1,0 +1,290 @@
+"""The settings of the node, and how they are read from its parameters."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from gauss_bary_ros.core._internal import MEASURES, canonical_name
+
+from ._classes import ROAD_VEHICLES, class_groups
+from ._declaration import Declaration, SettingsError, declared_in, setting, suggestion, values_of
+from ._input_settings import InputSettings, full_type_name, input_declarations
+from ._limits import MAX_COMPONENTS, MAX_INPUTS
+
+_OWNED_BY_ROS = ("use_sim_time", "start_type_description_service", "qos_overrides")
+
+
+def _measure(text: str) -> str:
+    try:
+        return canonical_name(text)
+    except ValueError:  # Its choices refuse it.
+        return text
+
+
+@dataclass(frozen=True)
+class Settings:
+    """The settings of one node. Build them with `from_parameters`, which checks them."""
+
+    inputs: tuple[InputSettings, ...]
+    measure_follows_mode: bool = False
+    """Whether the user left `measure` unset."""
+    mode: str = setting(
+        "fuse",
+        "fuse: one barycenter for each object matched across inputs. reduce: pool the inputs and "
+        "merge down to max_components. barycenter: the inputs describe one thing.",
+        choices=("fuse", "reduce", "barycenter"),
+    )
+    measure: str = setting(
+        "",
+        "Dissimilarity measure that the barycenters minimise. Empty means forward_kl in reduce "
+        "mode, and reverse_kl in the others.",
+        choices=MEASURES,
+        canonical=_measure,
+        live=True,
+    )
+    alpha: float = setting(
+        0.5, "Skew of jeffreys, chernoff_1 and chernoff_2.", bounds=(0.0, 1.0), live=True
+    )
+    weighting: str = setting(
+        "fixed",
+        "For reverse_kl: use the inputs' weights, or those that minimise the fused covariance's "
+        "determinant or trace (covariance intersection).",
+        choices=("fixed", "determinant", "trace"),
+        live=True,
+    )
+    tolerance: float = setting(
+        1e-6,
+        "Distance from the fixed point, in standard deviations, that counts as converged.",
+        bounds=(1e-15, 1.0),
+        live=True,
+    )
+    max_iterations: int = setting(
+        200, "Most steps of one barycenter in a cycle.", bounds=(0, 1_000_000), live=True
+    )
+    iteration_budget: int = setting(
+        2000, "Most steps of all barycenters in a cycle.", bounds=(0, 1_000_000_000), live=True
+    )
+    time_budget: float = setting(
+        0.0,
+        "Seconds into a cycle after which no step starts. 0 is off, and keeps replay repeatable.",
+        bounds=(0.0, 60.0),
+        live=True,
+    )
+    accelerate: bool = setting(
+        True, "Whether to accelerate the iteration, or run it as the paper prints it.", live=True
+    )
+    rate: float = setting(
+        10.0, "Cycles a second. 0 runs a cycle on each message.", bounds=(0.0, 1000.0)
+    )
+    frame: str = setting("", "Frame of the output. Empty means that of the first message.")
+    fixed_frame: str = setting(
+        "",
+        "Frame at rest in which to fuse if frame moves. Empty means the nearest above it in /tf.",
+    )
+    child_frame: str = setting(
+        "base_link", "In barycenter mode, the point of the vehicle that the output describes."
+    )
+    objects_type: str = setting(
+        "",
+        "ROS type in which the fused objects also go out, on ~/objects. Empty is off.",
+        choices=("autoware_perception_msgs/msg/TrackedObjects", "vision_msgs/msg/Detection3DArray"),
+        canonical=full_type_name,
+    )
+    ego_odometry: str = setting(
+        "", "Odometry topic with the vehicle's twist, for relative velocities. Empty means /tf."
+    )
+    transform_timeout: float = setting(
+        0.5, "Seconds that a message waits for its transform.", bounds=(0.0, 10.0), live=True
+    )
+    process_noise: float = setting(
+        0.5,
+        "White-acceleration density in m^2/s^3, for prediction to the cycle time.",
+        bounds=(0.0, 1e6),
+        live=True,
+    )
+    angular_process_noise: float = setting(
+        0.05, "The same for angles, in rad^2/s^3.", bounds=(0.0, 1e6), live=True
+    )
+    gate: float = setting(
+        0.99999,
+        "In fuse mode, the probability that two honest estimates of one object may be matched.",
+        bounds=(0.01, 1.0 - 1e-12),
+        live=True,
+    )
+    duplicate_distance: float = setting(
+        1.0,
+        "In fuse mode, the Bhattacharyya distance within which components without ids are merged.",
+        bounds=(0.0, 100.0),
+        live=True,
+    )
+    confirm_weight: float = setting(
+        0.0,
+        "In fuse mode, the weight that an input that starts tracks must give an object before "
+        "the other inputs may raise or sustain it.",
+        bounds=(0.0, 1e6),
+        live=True,
+    )
+    identity_timeout: float = setting(
+        1.0,
+        "In fuse mode, seconds that a vanished object can get its id back.",
+        bounds=(0.0, 60.0),
+        live=True,
+    )
+    reference: str = setting(
+        "",
+        "In fuse mode, the name of the best calibrated input. The others' covariances and "
+        "existence are judged against it. Empty is off.",
+        live=True,
+    )
+    max_position_sigma: float = setting(
+        0.0,
+        "In fuse mode, withhold an object whose position is less certain than this: the root of "
+        "the trace, in metres. 0 is off.",
+        bounds=(0.0, 1e6),
+        live=True,
+    )
+    class_groups: str = setting(
+        "",
+        "In fuse mode, classes that may match, as in 'car truck, bicycle motorcycle', or 'none'. "
+        "Empty means 'car truck bus trailer' if an input is an object list, and else none.",
+        live=True,
+    )
+    max_components: int = setting(
+        100, "In reduce mode, the most components to keep.", bounds=(1, MAX_COMPONENTS), live=True
+    )
+    max_merge_cost: float = setting(
+        0.0,
+        "In reduce mode, merge further while a merge costs at most this. 0 is off.",
+        bounds=(0.0, 1e300),
+        live=True,
+    )
+    prune_weight: float = setting(
+        0.0,
+        "In reduce mode, drop lighter components and share their weight among the rest.",
+        bounds=(0.0, 1e6),
+        live=True,
+    )
+    exact_greedy: bool = setting(
+        False,
+        "In reduce mode, price every pair with the measure and always merge the cheapest next, "
+        "which is much slower.",
+        live=True,
+    )
+    autostart: bool = setting(
+        True, "Whether the node configures and activates itself, or waits for a lifecycle manager."
+    )
+
+    @classmethod
+    def from_parameters(cls, parameters: Mapping[str, object]) -> Settings:
+        """Read settings from dotted ROS parameter names; those not given take their defaults."""
+        names = input_names(parameters)
+        known = declarations(names)
+        values = {name: declaration.default for name, declaration in known.items()}
+        for name, value in parameters.items():
+            if name in known:
+                values[name] = known[name].read(name, value)
+            elif name.split(".")[0] not in _OWNED_BY_ROS:
+                raise SettingsError(_unknown(name, known, names))
+        follows_mode = not values["measure"]
+        if follows_mode:
+            values["measure"] = "forward_kl" if values["mode"] == "reduce" else "reverse_kl"
+        settings = cls(
+            inputs=tuple(InputSettings.from_values(name, values) for name in names),
+            measure_follows_mode=follows_mode,
+            **{name: values[name] for name in declared_in(cls)},
+        )
+        settings._check_combination()
+        return settings
+
+    def parameters(self) -> dict[str, Any]:
+        """Return every setting by its dotted ROS parameter name."""
+        values = values_of(self)
+        values["inputs"] = tuple(source.name for source in self.inputs)
+        for source in self.inputs:
+            values |= source.parameters()
+        return values
+
+    def as_given(self) -> dict[str, Any]:
+        """Return `parameters`, but with `measure` unset if it was, to build on."""
+        return self.parameters() | ({"measure": ""} if self.measure_follows_mode else {})
+
+    def confusable_classes(self) -> tuple[tuple[int, ...], ...]:
+        """Return the groups of labels that may be one object."""
+        has_objects = any(source.is_object_list for source in self.inputs)
+        return class_groups(self.class_groups or (ROAD_VEHICLES if has_objects else "none"))
+
+    def changed(self, changes: Mapping[str, object]) -> Settings:
+        """Return these settings with `changes` made at run time, or refuse them all."""
+        before = self.parameters()
+        if "inputs" in changes and input_names(changes) != before["inputs"]:
+            raise _not_live("inputs")
+        settings = Settings.from_parameters({**self.as_given(), **changes})
+        after = settings.parameters()
+        for name, declaration in declarations(before["inputs"]).items():
+            if after.get(name) != before.get(name) and not declaration.live:
+                raise _not_live(name)
+        return settings
+
+    def _check_combination(self) -> None:
+        self.confusable_classes()  # Refuses a bad group now, not in the first cycle.
+        names = [source.name for source in self.inputs]
+        if self.reference and self.reference not in names:
+            raise SettingsError(
+                f"reference must be one of the inputs [{', '.join(names)}], not {self.reference!r}"
+                + suggestion(self.reference, names)
+            )
+        if self.weighting != "fixed" and (self.measure != "reverse_kl" or self.mode == "reduce"):
+            raise SettingsError(
+                f"weighting {self.weighting} is covariance intersection, which needs measure "
+                "reverse_kl in fuse or barycenter mode; change those, or set weighting to fixed"
+            )
+        if self.mode == "fuse" and not any(source.starts_tracks for source in self.inputs):
+            raise SettingsError(
+                "no input has starts_tracks: true, so nothing could be published; set it on one"
+            )
+
+
+_INPUTS = Declaration(("tracks",), "Names of the inputs. Each has its settings under input.NAME.")
+
+
+def declarations(names: Iterable[str]) -> dict[str, Declaration]:
+    """Return the declaration of every parameter that a node with these inputs can have."""
+    known = {**declared_in(Settings), "inputs": _INPUTS}
+    for name in names:
+        known |= input_declarations(name)
+    return known
+
+
+def input_names(parameters: Mapping[str, object]) -> tuple[str, ...]:
+    """Return the checked `inputs` parameter, on which the names of the others depend."""
+    names: tuple[str, ...] = _INPUTS.read("inputs", parameters.get("inputs", _INPUTS.default))
+    if not 1 <= len(names) <= MAX_INPUTS:
+        raise SettingsError(
+            f"inputs must list 1 to {MAX_INPUTS} names, not {len(names)}; chain nodes for more"
+        )
+    for name in names:
+        if not re.fullmatch(r"[A-Za-z_][A-Za-z0-9_]*", name):
+            raise SettingsError(
+                f"input name {name!r} must be letters, digits and underscores; "
+                "give its topic as input.NAME.topic"
+            )
+        if names.count(name) > 1:
+            raise SettingsError(f"inputs lists {name!r} twice; give each input its own name")
+    return names
+
+
+def _unknown(name: str, known: Iterable[str], names: tuple[str, ...]) -> str:
+    parts = name.split(".")
+    if len(parts) >= 3 and parts[0] == "input" and parts[1] not in names:
+        return (
+            f"unknown parameter {name!r}: {parts[1]!r} is not in inputs "
+            f"[{', '.join(names)}]; add it there" + suggestion(parts[1], names)
+        )
+    return f"unknown parameter {name!r}" + (suggestion(name, known) or "; remove it")
+
+
+def _not_live(name: str) -> SettingsError:
+    return SettingsError(f"{name} cannot change at run time; clean up or restart the node first")

@@ -1,0 +1,88 @@
+"""From the odometry of one point of a vehicle to that of another: the lever-arm correction."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from gauss_bary_ros.core._internal import Floats, Mask, la
+
+from .._state._estimate import Estimate
+from .._state._fields import ANGLES, ANGULAR_VELOCITY, POSITION, VELOCITY, columns
+from .._state._orientation import angles_of, matrices_of, spin_from_rates
+from ._conventions import rotate_rates
+from ._rigid_motion import Pose, cross_matrices
+
+_FIELDS = POSITION + VELOCITY + ANGLES + ANGULAR_VELOCITY
+_POSITION, _VELOCITY, _ANGLES, _SPIN = (slice(at, at + 3) for at in range(0, 12, 3))
+_YAW = _FIELDS.index("yaw")
+# An angle or a spin with a greater variance says too little to linearise about. Planar odometries
+# write 1000 or 99999 for their roll and pitch.
+_VAGUEST = 1.0
+
+
+def reoriented(estimate: Estimate, mount: Pose) -> Estimate:
+    """Return the orientation of the frame that has the pose `mount` in the estimate's body.
+
+    A covariance about fixed axes holds for it as it is.
+    """
+    means, at = estimate.means.copy(), columns(estimate.fields, ANGLES)
+    means[:, at] = angles_of(matrices_of(means[:, at]) @ mount.rotation)
+    return replace(estimate, means=means)
+
+
+@dataclass(frozen=True)
+class Mounting:
+    """What is left to do with an odometry once the vehicle's attitude is known."""
+
+    arm: Floats
+    """From the sensor to the point that is wanted, along the vehicle's axes."""
+
+    def applied(self, estimate: Estimate, vehicle: Estimate) -> Estimate:
+        """Return p + R r and v + ω × R r. What the estimate lacks of R and ω, `vehicle` gives."""
+        own, other = estimate.over(_FIELDS), vehicle.over(_FIELDS)
+        kept = _is_usable(own.variances[0])
+        supplied = _is_usable(other.variances[0]) & ~kept
+        state = np.where(supplied, other.means[0], own.means[0])
+        attitude = matrices_of(state[None, _ANGLES])
+        if supplied[_YAW]:  # Its twist was turned by a heading that it does not stand by.
+            own = _with_twist_turned(own, attitude, other.variances[0, _YAW])
+            state[_SPIN] = np.where(supplied, other.means[0], own.means[0])[_SPIN]
+
+        offset = attitude[0] @ self.arm
+        spread = 0.5 * (offset[:2] ** 2).sum()
+        if kept[_YAW] or supplied[_YAW]:  # The term of second order.
+            spread *= (own if kept[_YAW] else other).variances[0, _YAW] ** 2
+        else:  # It is anywhere on a circle about the sensor.
+            offset[:2] = 0.0
+        means, jacobian = own.means.copy(), np.zeros((12, 12))
+        means[0, _POSITION] += offset
+        means[0, _VELOCITY] += np.cross(state[_SPIN], offset)
+        jacobian[_VELOCITY, _SPIN] = -cross_matrices(offset)
+        jacobian[_POSITION, _ANGLES] = (
+            -cross_matrices(offset) @ spin_from_rates(state[None, _ANGLES])[0]
+        )
+        covariances = la.congruence(la.identity(12) + jacobian * kept, own.covariances)
+        covariances += la.congruence(jacobian * supplied, other.covariances)
+        covariances[0, [0, 1], [0, 1]] += spread
+        covariances = la.symmetrized(covariances) * la.outer(own.known)
+        return replace(own, means=means, covariances=covariances).over(estimate.fields)
+
+
+def has_heading(estimate: Estimate) -> bool:
+    """Return whether the one component knows its heading well enough to turn vectors by it."""
+    return bool(_is_usable(estimate.over(("yaw",)).variances).all())
+
+
+def _is_usable(variances: Floats) -> Mask:
+    return (variances > 0) & (variances < _VAGUEST)
+
+
+def _with_twist_turned(own: Estimate, attitude: Floats, heading_variance: float) -> Estimate:
+    stated = matrices_of(own.means[:, _ANGLES])
+    own = rotate_rates(own, attitude @ la.transposed(stated)).over(_FIELDS)
+    sideways = np.zeros((1, 12))
+    sideways[0, _VELOCITY] = np.cross([0.0, 0.0, 1.0], own.means[0, _VELOCITY])
+    added = heading_variance * la.outer(sideways * own.known)
+    return replace(own, covariances=own.covariances + added)

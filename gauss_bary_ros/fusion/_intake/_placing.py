@@ -1,0 +1,124 @@
+"""A screened reading into the fusion frame, and to the point of the vehicle that is wanted."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from .._config._input_settings import InputSettings
+from .._config._settings import Settings
+from .._frames._conventions import from_body_axes, from_fixed_axes
+from .._frames._frames import Frames
+from .._frames._mounting import Mounting, has_heading, reoriented
+from .._frames._rigid_motion import Pose
+from .._frames._transforming import over_ground, transform
+from .._state._estimate import NANOSECONDS, Estimate
+from .._state._faults import Cause, FaultLog, InputError
+from ._reading import Reading
+
+_TIME_FOR_DISCOVERY = NANOSECONDS  # At start-up, /tf may be heard later than an input.
+
+
+@dataclass(frozen=True)
+class Placed:
+    """An estimate in the fusion frame. With a `mounting`, it is still of its sensor's place."""
+
+    estimate: Estimate
+    mounting: Mounting | None = None
+
+
+class Placer:
+    """Places the readings of one input. It depends on no setting that can change."""
+
+    def __init__(
+        self, settings: Settings, own: InputSettings, frames: Frames, faults: FaultLog
+    ) -> None:
+        self._name, self._frames, self._faults = own.name, frames, faults
+        self._relative, self._is_list = own.velocity == "relative", own.is_object_list
+        self._first_unmoved = 0
+        self._child_frame = settings.child_frame.lstrip("/") * (settings.mode == "barycenter")
+
+    def frame_of(self, reading: Reading) -> str:
+        return reading.estimate.frame or self._frames.output
+
+    def require(self, reading: Reading) -> None:
+        """Raise `LookupError` unless every transform that `place` needs is there."""
+        stamp = reading.estimate.stamp
+        if len(reading.estimate):
+            self._frames.require(self.frame_of(reading), stamp, with_twist=self._relative)
+        if self._is_mounted(reading):
+            self._frames.tree.require(reading.child_frame, self._child_frame, stamp)
+
+    def place(self, reading: Reading) -> Placed:
+        frames, frame = self._frames, self.frame_of(reading)
+        estimate, fixed_axes = reading.estimate, reading.fixed_axis_covariance
+        if not len(estimate):
+            return Placed(replace(estimate, frame=frames.fusion))
+        if reading.twist_in_body_axes:
+            estimate = from_body_axes(estimate)
+        mounting = None
+        if self._child_frame and reading.twist_in_body_axes and len(estimate) == 1:
+            estimate, mounting = self._mounted(reading, estimate)
+        if self._relative:
+            self._watch_ego_motion(frame, estimate.stamp)
+        if frame != frames.fusion:
+            if self._relative:
+                estimate = over_ground(estimate, frames.twist(frame, estimate.stamp))
+            pose = frames.tree.pose(frames.fusion, frame, estimate.stamp)
+            estimate = transform(estimate, pose, frames.fusion, fixed_axes=fixed_axes)
+        if fixed_axes:
+            estimate = from_fixed_axes(estimate)
+        if estimate.frame != frames.fusion:
+            estimate = replace(estimate, frame=frames.fusion)
+        return Placed(self._still_usable(estimate), mounting)
+
+    def _watch_ego_motion(self, frame: str, stamp: int) -> None:
+        frames = self._frames
+        if not (frames.lacks_ego_motion and frames.tree.are_rigid(frames.fusion, frame)):
+            return
+        self._first_unmoved = self._first_unmoved or stamp
+        if stamp - self._first_unmoved > _TIME_FOR_DISCOVERY:
+            text = (
+                f"its velocities are relative, but /tf does not say how {frames.fusion!r} moves, "
+                "so they cannot be set beside those over ground; publish the transform from odom "
+                f"or, if it is at rest, set fixed_frame to {frames.fusion}"
+            )
+            self._faults.warn(self._name, Cause.NO_TRANSFORM, text)
+
+    def _is_mounted(self, reading: Reading) -> bool:
+        wanted, stated = self._child_frame, reading.child_frame
+        return bool(wanted and stated) and self._frames.tree.on_one_vehicle(stated, wanted)
+
+    def _mounted(self, reading: Reading, estimate: Estimate) -> tuple[Estimate, Mounting | None]:
+        mount = Pose()
+        if reading.child_frame not in ("", self._child_frame):
+            if self._is_mounted(reading):
+                mount = self._frames.tree.pose(
+                    reading.child_frame, self._child_frame, estimate.stamp
+                )
+                estimate = reoriented(estimate, mount)
+            else:
+                text = (
+                    f"it describes {reading.child_frame!r}, which is taken to be "
+                    f"{self._child_frame!r} as no transform on the vehicle joins them; publish one "
+                    "on /tf_static, or correct child_frame"
+                )
+                self._faults.warn(self._name, Cause.NO_TRANSFORM, text)
+        arm = mount.rotation.T @ mount.translation
+        return estimate, Mounting(arm) if arm.any() or not has_heading(estimate) else None
+
+    def _still_usable(self, estimate: Estimate) -> Estimate:
+        if self._is_list:
+            usable = np.asarray(estimate.over(("x", "y")).known.all(axis=1))
+            remedy = f"add z to input.{self._name}.variance_override"
+        elif estimate.fields and estimate.complete:
+            return estimate
+        else:
+            usable, remedy = np.asarray(estimate.known.any(axis=1)), "publish x with y"
+        if usable.all():
+            return estimate
+        text = f"the axes that it has variances for give no place in {estimate.frame!r}; {remedy}"
+        lost = int(np.count_nonzero(~usable))
+        self._faults.drop(self._name, InputError(Cause.NO_COVARIANCE, text, lost))
+        return estimate.select(usable)

@@ -1,0 +1,1 @@
+"""Data association: which components are one object, and which object that is."""

@@ -1,0 +1,181 @@
+"""Objects so large that one input has several tracks on them."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from gauss_bary_ros.core._internal import Floats, Indices, Mask, Segments, classes_differ
+
+from .._config._input_settings import InputSettings
+from .._config._limits import MAX_INPUTS
+from .._state._fields import POSE, SIZE, columns
+from ._gating import Gating, gate_radii
+from ._neighbours import neighbours
+from ._pool import Pool
+from ._tracks import Tracks
+
+_BOX = ("x", "y", "yaw", "length", "width")
+# Metres outside a box within which a track becomes one of its returns, and stays one.
+_ENTRY_MARGIN, _EXIT_MARGIN = 0.5, 1.5
+_LARGEST_RETURN = 0.25  # Of the box's area, for a track that has a box of its own.
+_LONGEST_CAR = 6.0  # m. A radar's tracker takes in all of a car, but only a part of a bus.
+_FARTHEST_SIBLING = 8.0  # Standard deviations.
+_SURE_MATCH = 0.9
+
+
+@dataclass(frozen=True)
+class Returns:
+    """The tracks that lie in another input's box, as a radar's do, and the box of each."""
+
+    rows: Indices
+    boxes: Indices
+    central: Mask
+    """Whether it is its input's only one there, in the gate, and may be taken for the centre."""
+
+    @classmethod
+    def find(
+        cls, tracks: Tracks, gating: Gating, sources: Sequence[InputSettings], gate: float
+    ) -> Returns:
+        """Return them, and note them in `tracks`."""
+        pool, boxed = tracks.pool, _has_box(tracks.pool, sources)
+        if not boxed.any():
+            return cls(np.zeros(0, np.intp), np.zeros(0, np.intp), np.zeros(0, bool))
+        rows, boxes = _inside(tracks, boxed, gating.estimate.labels, gate)
+        distances = abs(pool.separations(rows, boxes))
+        order = np.lexsort((distances, rows))
+        nearest = order[np.unique(rows[order], return_index=True)[1]]
+        nearest = nearest[~np.isin(boxes[nearest], rows)]  # A return holds no returns.
+        rows, boxes, distances = rows[nearest], boxes[nearest], distances[nearest]
+        tracks.in_box[:] = False
+        tracks.in_box[rows] = True
+
+        names = boxes * len(sources) + pool.inputs[rows]
+        _, inverse, counts = np.unique(names, return_inverse=True, return_counts=True)
+        lone = (counts[inverse] == 1) & (gating.margins(rows, boxes, gate) > 0)
+        lengths, widths = pool.estimate.means[boxes][:, columns(pool.estimate.fields, _BOX[3:])].T
+        central = lone & ((distances <= widths / 2) | (lengths <= _LONGEST_CAR))
+        # A mixture states an object's centre, so a lone one in the gate is matched as any other.
+        kept = _listed(sources)[pool.inputs[rows]] | ~lone
+        return cls(rows[kept], boxes[kept], central[kept])
+
+    def uninformative(self, pool: Pool, keys: Indices, sources: Sequence[InputSettings]) -> Mask:
+        """Return the fields, (n, d), that give way to a box.
+
+        They are a return's pose and size, and the z and size of a listed object that is no box.
+        """
+        fields, boxed = pool.estimate.fields, _has_box(pool, sources)
+        ignored = np.zeros(pool.estimate.means.shape, bool)
+        if boxed.any():
+            unboxed = _listed(sources)[pool.inputs] & ~boxed & (np.bincount(keys, boxed)[keys] > 0)
+            ignored[np.flatnonzero(unboxed)[:, None], columns(fields, ("z", *SIZE))] = True
+            ignored[self.rows[~self.central, None], columns(fields, POSE + SIZE)] = True
+        return ignored
+
+    def rule_out(self, inputs: Indices, keys: Indices, groups: Indices, members: Indices) -> Mask:
+        """Return the pairs that would join a box to a track beside its own input's returns."""
+        if not len(self.rows):
+            return np.zeros(len(groups), bool)
+        own, returned = np.uint64(1) << inputs.astype(np.uint64), np.zeros(len(keys), np.uint64)
+        np.bitwise_or.at(returned, self.boxes, own[self.rows])
+        of_groups = np.zeros((len(keys) + 1, 2), np.uint64)  # The last row takes the ungrouped.
+        np.bitwise_or.at(of_groups, keys, np.column_stack([returned, own]))
+        return np.asarray(
+            (of_groups[groups] & np.column_stack([own, returned])[members]).any(axis=1)
+        )
+
+
+def _listed(sources: Sequence[InputSettings]) -> Mask:
+    return np.array([source.is_object_list for source in sources])
+
+
+def _has_box(pool: Pool, sources: Sequence[InputSettings]) -> Mask:
+    """Return the components that know their place, length and width, and the axes of those."""
+    at = columns(pool.estimate.fields, _BOX)
+    if len(at) < len(_BOX):
+        return np.zeros(len(pool), bool)
+    known = pool.estimate.known[:, at]
+    # A listed vehicle's yaw gives the axes of its size, even where it is no heading.
+    is_vehicle = pool.estimate.means[:, at[3:]].max(axis=1) > _LONGEST_CAR / 2
+    known[:, _BOX.index("yaw")] |= _listed(sources)[pool.inputs] & is_vehicle
+    return np.asarray(known.all(axis=1))
+
+
+def _inside(tracks: Tracks, boxed: Mask, classes: Indices, gate: float) -> tuple[Indices, Indices]:
+    """Return each small track with each box that it lies in, moves with and may be the class of."""
+    pool = tracks.pool
+    areas = pool.estimate.over(_BOX[3:]).means.prod(axis=1) * boxed
+    small = np.flatnonzero(pool.positions.known & (areas < _LARGEST_RETURN * areas.max()))
+    if not len(small):
+        return small, small
+    rows, boxes, beyond = _overhangs(pool, small, np.flatnonzero(boxed))
+    inside = (
+        (beyond <= np.where(tracks.in_box[rows], _EXIT_MARGIN, _ENTRY_MARGIN))
+        & _move_alike(pool, rows, boxes, gate)
+        & (areas[rows] < _LARGEST_RETURN * areas[boxes])
+        & ~classes_differ(classes[rows], classes[boxes])
+    )
+    rows, boxes = rows[inside], boxes[inside]
+    if not len(rows):
+        return rows, boxes
+    # An input that has the whole box too means something else by a small track beside it.
+    twins, held, beyond = _overhangs(pool, np.flatnonzero(boxed), np.unique(boxes))
+    whole = (beyond <= 0) & (areas[twins] >= _LARGEST_RETURN * areas[held])
+    pairs = boxes * MAX_INPUTS + pool.inputs[rows]
+    kept = ~np.isin(pairs, (held * MAX_INPUTS + pool.inputs[twins])[whole])
+    return rows[kept], boxes[kept]
+
+
+def _overhangs(pool: Pool, rows: Indices, boxes: Indices) -> tuple[Indices, Indices, Floats]:
+    """Return each of `rows` with each box of another input near it, and how far outside it is."""
+    estimate, velocities = pool.estimate, pool.velocities
+    yaws, lengths, widths = estimate.over(_BOX[2:]).means.T
+    reaches = np.zeros(len(pool))
+    reaches[boxes] = np.hypot(lengths, widths)[boxes] / 2 + 2 * _EXIT_MARGIN
+    reaches += abs(velocities.values).max() * pool.ages * ~velocities.known
+    spreads = np.broadcast_to(2 * reaches[:, None] ** 2, estimate.means.shape)
+    firsts, seconds = neighbours(estimate, spreads, rows, boxes)
+    foreign = pool.inputs[rows[firsts]] != pool.inputs[boxes[seconds]]
+    rows, boxes = rows[firsts[foreign]], boxes[seconds[foreign]]
+    offsets = pool.separations(rows, boxes) * np.exp(-1j * yaws[boxes])
+    along, across = abs(offsets.real) - lengths[boxes] / 2, abs(offsets.imag) - widths[boxes] / 2
+    return rows, boxes, np.maximum(along, across)
+
+
+def _move_alike(pool: Pool, firsts: Indices, seconds: Indices, gate: float) -> Mask:
+    """Compare velocities: stated ones, or else those seen in successive messages, if any."""
+    values, variances = pool.velocities.values, pool.velocities.variances
+    if len(rates := pool.estimate.apparent_rates):
+        values = values + rates[:, 0, 0] + 1j * rates[:, 0, 1]
+        variances = variances + rates[:, 1, :2].sum(axis=1)
+    known = (variances[firsts] > 0) & (variances[seconds] > 0)
+    slips = abs(values[firsts] - values[seconds]) * known
+    return np.asarray(slips <= gate_radii(gate, variances[firsts] + variances[seconds]))
+
+
+def fragments(tracks: Tracks, gating: Gating, keys: Indices, splitting: int, gate: float) -> Mask:
+    """Return the lone tracks of the input `splitting` that are parts of objects it tracks already.
+
+    Such a track is near a sibling, and in the gate of another input's track of that sibling. One
+    that has ever been far from its siblings, or surely matched itself, is an object for good.
+    """
+    pool, found = tracks.pool, np.zeros(len(keys), bool)
+    own, sure = pool.inputs == splitting, pool.estimate.weights > _SURE_MATCH
+    tracks.distinct |= own & sure & (np.bincount(keys, sure & ~own)[keys] > 0)
+    suspects = np.flatnonzero(own & ~tracks.distinct & (np.bincount(keys)[keys] == 1))
+    if not len(suspects):
+        return found
+    siblings = np.flatnonzero(own)
+    firsts, seconds = gating.candidates(suspects, siblings, _FARTHEST_SIBLING**2)
+    rows, siblings = suspects[firsts], siblings[seconds]
+    near = (rows != siblings) & (gating.squared_distances(rows, siblings) <= _FARTHEST_SIBLING**2)
+    rows, siblings = rows[near], siblings[near]
+    tracks.distinct[np.setdiff1d(suspects, rows)] = True
+
+    segments, order = Segments.sorting(keys)
+    pairs, places = segments.select(keys[siblings])
+    rows, witnesses = rows[pairs.owners], order[places]
+    found[rows[~own[witnesses] & (gating.margins(rows, witnesses, gate) > 0)]] = True
+    return found

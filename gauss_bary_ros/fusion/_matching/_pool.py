@@ -1,0 +1,125 @@
+"""The components of all active inputs in one stack, over one list of fields."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gauss_bary_ros.core._internal import Floats, Indices, Mask
+
+from .._config._input_settings import InputSettings
+from .._state._estimate import Estimate
+from .._state._fields import columns
+from .._state._input_status import InputStatus
+
+NO_TRACK = np.iinfo(np.uint64).max
+"""Stands in `Pool.estimate.ids` for a component that came without an id."""
+
+Points = NDArray[np.complex128]
+"""Vectors in the plane, as x + iy."""
+
+
+@dataclass(frozen=True)
+class Planar:
+    """Positions, or velocities, seen from above. Those not known along both axes are 0."""
+
+    values: Points
+    variances: Floats
+    """The traces of their covariances."""
+    known: Mask
+
+    @classmethod
+    def of(cls, estimate: Estimate, first: str, second: str) -> Planar:
+        """Return the two fields of these names."""
+        at, count = columns(estimate.fields, (first, second)), len(estimate)
+        if len(at) < 2:
+            return cls(np.zeros(count, complex), np.zeros(count), np.zeros(count, bool))
+        (x, y), means, variances = at, estimate.means, estimate.variances
+        known = (variances[:, x] > 0) & (variances[:, y] > 0)
+        values = means[:, x] + 1j * means[:, y]
+        return cls(values * known, (variances[:, x] + variances[:, y]) * known, known)
+
+
+@dataclass(frozen=True)
+class Pool:
+    """An estimate with an id and a label for every component, and what their inputs add."""
+
+    estimate: Estimate
+    inputs: Indices
+    """The input of each component, as an index into the settings."""
+    input_weights: Floats
+    starts_tracks: Mask
+    heading_flips: Mask
+    ages: Floats
+    """The seconds over which each component has been predicted."""
+
+    @classmethod
+    def gather(cls, statuses: Sequence[InputStatus], sources: Sequence[InputSettings]) -> Pool:
+        """Stack the inputs' aligned estimates, of which at least one has components.
+
+        Inputs that start tracks come first, then they go by name: not by how they were listed.
+        """
+        parts = {at: status.aligned for at, status in enumerate(statuses) if status.aligned}
+        order = sorted(parts, key=lambda at: (not sources[at].starts_tracks, sources[at].name))
+        estimate = Estimate.join([_with_ids(parts[at]) for at in order])
+        inputs = np.repeat(order, [len(parts[at]) for at in order])
+        return cls(
+            estimate,
+            inputs,
+            np.array([source.weight for source in sources])[inputs],
+            np.array([source.starts_tracks for source in sources])[inputs],
+            np.array([source.heading_flips for source in sources])[inputs] | estimate.flips,
+            np.array([status.age for status in statuses])[inputs],
+        )
+
+    def __len__(self) -> int:
+        return len(self.inputs)
+
+    @property
+    def order(self) -> list[int]:
+        """The inputs that have components, as they are stacked."""
+        return [*self.inputs[:1].tolist(), *self.inputs[1:][self.inputs[1:] != self.inputs[:-1]]]
+
+    @cached_property
+    def positions(self) -> Planar:
+        return Planar.of(self.estimate, "x", "y")
+
+    @cached_property
+    def velocities(self) -> Planar:
+        return Planar.of(self.estimate, "vx", "vy")
+
+    @cached_property
+    def position_covariances(self) -> Floats:
+        """The covariances of x and y, (n, 2, 2)."""
+        return self.estimate.over(("x", "y")).covariances
+
+    def separations(self, firsts: Indices, seconds: Indices) -> Points:
+        """Return first less second position; one without a velocity is moved at the other's."""
+        positions, velocities = self.positions.values, self.velocities.values
+        separations = positions[firsts] - positions[seconds]
+        if not self.velocities.known.all():
+            stood_still = self.ages * ~self.velocities.known
+            separations += stood_still[firsts] * velocities[seconds]
+            separations -= stood_still[seconds] * velocities[firsts]
+        return separations
+
+    def select(self, rows: Indices | Mask) -> Pool:
+        """Return some of the components."""
+        return Pool(
+            self.estimate.select(rows),
+            self.inputs[rows],
+            self.input_weights[rows],
+            self.starts_tracks[rows],
+            self.heading_flips[rows],
+            self.ages[rows],
+        )
+
+
+def _with_ids(estimate: Estimate) -> Estimate:
+    if len(estimate.ids):
+        return estimate
+    return replace(estimate, ids=np.full(len(estimate), NO_TRACK, np.uint64))

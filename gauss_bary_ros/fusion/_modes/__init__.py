@@ -1,0 +1,1 @@
+"""What each `mode` does in a cycle: which components make up which output."""

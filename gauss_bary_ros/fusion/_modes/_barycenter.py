@@ -1,0 +1,67 @@
+"""`barycenter`: all inputs describe one thing."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from gauss_bary_ros.core._internal import (
+    Budget,
+)
+
+from .._config._settings import Settings
+from .._frames._mounting import has_heading
+from .._matching._pool import Pool
+from .._state._estimate import Estimate
+from .._state._faults import Cause, FaultLog, InputError
+from .._state._input_status import InputStatus
+from ._contradictions import contradictions
+from ._held_fields import HeldFields
+from ._mode import Grouping, Mode, Outcome
+
+
+class BarycenterMode(Mode):
+    """One output, of the heaviest known class, weighing as the surest input."""
+
+    def __init__(self, settings: Settings, faults: FaultLog) -> None:
+        super().__init__(settings, faults)
+        self.reset()
+
+    def reset(self) -> None:
+        super().reset()
+        self._held_fields = HeldFields()
+        self._latest: Estimate | None = None
+
+    def vehicle(self, held: Iterable[Estimate | None]) -> Estimate | None:
+        """The last output, or until that has a heading, the first input that has one."""
+        for estimate in (self._latest, *held):
+            if estimate and len(estimate) == 1 and has_heading(estimate):
+                return estimate
+        return None
+
+    def run(self, inputs: Sequence[InputStatus], now: int, budget: Budget) -> Outcome | None:
+        if not any(status.aligned for status in inputs):
+            return None
+        pool = Pool.gather(inputs, self.settings.inputs)
+        grouping = _group_as_one(pool)
+        for at, status in enumerate(inputs):
+            used = np.count_nonzero(grouping.pool.inputs == at)
+            if lost := np.count_nonzero(pool.inputs == at) - used:
+                text = "its class differs from the others'; use mode fuse, or drop the labels"
+                self._faults.drop(status.name, InputError(Cause.OTHER_CLASS, text, int(lost)))
+        for name, text in contradictions(grouping.pool, self.settings):
+            self._faults.warn(name, Cause.CONTRADICTED, text)
+        outcome = self._solve(grouping, budget)
+        self._latest = self._held_fields.completed(outcome.fused, inputs, self.settings)
+        return replace(outcome, fused=self._latest)
+
+
+def _group_as_one(pool: Pool) -> Grouping:
+    labels = pool.estimate.labels
+    if labels.any():
+        masses = np.bincount(labels, pool.estimate.weights * pool.input_weights + 1e-300)
+        pool = pool.select((labels == 0) | (labels == 1 + masses[1:].argmax()))
+    weight = np.bincount(pool.inputs, pool.estimate.weights).max(keepdims=True)
+    return Grouping(pool, np.zeros(len(pool), np.intp), weight, np.ones(1, np.uint64))

@@ -1,0 +1,86 @@
+"""Fields that the inputs once knew, and that no live one knows any more."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from .._config._settings import Settings
+from .._state._estimate import NANOSECONDS, UNKNOWN_VARIANCE, Estimate
+from .._state._fields import ANGLES, ANGULAR_VELOCITY, POSE, TWIST, union
+from .._state._input_status import InputStatus
+
+_RATE_OF = dict(zip(POSE, TWIST, strict=True))
+
+
+@dataclass
+class _Field:
+    value: float
+    variance: float
+    """When it was last known."""
+    inputs: set[str]
+    """Those that listed it then."""
+    drift: float = 0.0
+    """The standard deviation that the doubt about its rate has added up to since."""
+    unobserved: float = 0.0
+    """Seconds since, in which its rate was not known either."""
+
+
+class HeldFields:
+    """Each keeps its last value, or is dead-reckoned if its rate is still known."""
+
+    def __init__(self) -> None:
+        self._fields: dict[str, _Field] = {}
+        self._stamp = 0
+
+    def completed(
+        self, fused: Estimate, inputs: Sequence[InputStatus], settings: Settings
+    ) -> Estimate:
+        """Return the one fused component, with the fields that it has lost."""
+        layouts = {status.name: status.aligned.fields for status in inputs if status.aligned}
+        live = {
+            name: _Field(value, variance, {key for key in layouts if name in layouts[key]})
+            for name, value, variance in zip(
+                fused.fields, fused.means[0], fused.variances[0], strict=True
+            )
+            if variance > 0
+        }
+        # A field that its live publisher no longer even lists is withdrawn, not lost.
+        lost = {
+            name: field
+            for name, field in self._fields.items()
+            if name not in live and (name in fused.fields or field.inputs.isdisjoint(layouts))
+        }
+        seconds = (fused.stamp - self._stamp) / NANOSECONDS
+        self._fields, self._stamp = {**live, **lost}, fused.stamp
+        if not lost:
+            return fused
+        added = union([tuple(name for name in lost if name not in fused.fields)])
+        wide = fused.over(fused.fields + added)
+        means, covariances = wide.means.copy(), wide.covariances.copy()
+        for name, field in lost.items():
+            self._advance(name, seconds, live)
+            at = wide.fields.index(name)
+            means[0, at], covariances[0, at, at] = field.value, _variance(name, field, settings)
+        return replace(wide, means=means, covariances=covariances)
+
+    def _advance(self, name: str, seconds: float, live: dict[str, _Field]) -> None:
+        field, rate_name = self._fields[name], _RATE_OF.get(name, "")
+        if rate := live.get(rate_name):
+            field.value += seconds * rate.value
+            field.value = math.remainder(field.value, math.tau) if name in ANGLES else field.value
+            field.drift += seconds * math.sqrt(rate.variance)
+            return
+        field.unobserved += seconds
+        if rate := self._fields.get(rate_name):
+            field.drift += seconds * math.sqrt(rate.value**2 + rate.variance)
+
+
+def _variance(name: str, field: _Field, settings: Settings) -> float:
+    """White acceleration of density q adds q t³ / 3 to a pose, and q t to all else."""
+    is_angular = name in ANGLES + ANGULAR_VELOCITY
+    density = settings.angular_process_noise if is_angular else settings.process_noise
+    growth = field.unobserved**3 / 3 if name in POSE else field.unobserved
+    # At this bound it says "no estimate". Beyond, a reader would discard the value as well.
+    return min(field.variance + field.drift**2 + density * growth, UNKNOWN_VARIANCE)

@@ -1,0 +1,1 @@
+"""The estimate, its prediction, and what can be wrong with it."""

@@ -1,0 +1,157 @@
+"""A stamped Gaussian mixture with named fields: what the engine takes in and gives out."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+
+from gauss_bary_ros.core._internal import Floats, Ids, Indices, Mask, la
+
+from ._fields import union
+
+NANOSECONDS = 1_000_000_000
+
+UNKNOWN_VARIANCE = 1e6
+"""By ROS custom, the variance that a message gives to a field it has no estimate of."""
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """n Gaussians over d named fields, at one time (nanoseconds) and in one frame.
+
+    Once screened, a field that a component does not know has a row and column of zeros in its
+    covariance. `with_unknowns_marked` turns that back into what messages hold.
+    """
+
+    stamp: int
+    frame: str
+    fields: tuple[str, ...]
+    weights: Floats
+    means: Floats
+    covariances: Floats
+    ids: Ids = field(default_factory=lambda: np.zeros(0, np.uint64))
+    """Empty, or one for each component. So are `labels` and `heading_flips`."""
+    labels: Indices = field(default_factory=lambda: np.zeros(0, np.uint16))
+    heading_flips: Mask = field(default_factory=lambda: np.zeros(0, bool))
+    """Whose yaw may be off by half a turn, by the publisher's own word."""
+    apparent_rates: Floats = field(default_factory=lambda: np.zeros((0, 2, 6)))
+    """Empty, or (n, 2, 6): rates of the `POSE` fields from successive messages, and variances."""
+
+    @classmethod
+    def empty(cls, stamp: int, frame: str, fields: tuple[str, ...] = ()) -> Estimate:
+        """Return the estimate that says "I see nothing"."""
+        size = len(fields)
+        return cls(
+            stamp, frame, fields, np.zeros(0), np.zeros((0, size)), np.zeros((0, size, size))
+        )
+
+    @classmethod
+    def join(cls, parts: list[Estimate]) -> Estimate:
+        """Return estimates of one time and frame, all with ids, end to end over all fields."""
+        fields = union(part.fields for part in parts)
+        wide = [part.over(fields) for part in parts]
+        return cls(
+            parts[0].stamp,
+            parts[0].frame,
+            fields,
+            np.concatenate([part.weights for part in wide]),
+            np.concatenate([part.means for part in wide]),
+            np.concatenate([part.covariances for part in wide]),
+            np.concatenate([part.ids for part in wide]),
+            np.concatenate([part.classes for part in wide]),
+            np.concatenate([part.flips for part in wide]),
+            _joined_rates(parts),
+        )
+
+    def __len__(self) -> int:
+        return len(self.weights)
+
+    @property
+    def variances(self) -> Floats:
+        """The diagonals of the covariances, (n, d)."""
+        return self.covariances.diagonal(axis1=1, axis2=2)
+
+    @cached_property
+    def known(self) -> Mask:
+        """Which fields each screened component has an estimate of, (n, d)."""
+        known = self.variances > 0
+        known.flags.writeable = False
+        return known
+
+    @cached_property
+    def complete(self) -> bool:
+        """Whether every component knows every field."""
+        return bool(self.known.all())
+
+    @property
+    def classes(self) -> Indices:
+        """A label for each component, 0 where the message had none."""
+        return self.labels if len(self.labels) else np.zeros(len(self), np.uint16)
+
+    @property
+    def flips(self) -> Mask:
+        """`heading_flips` for each component, False where the message had none."""
+        return self.heading_flips if len(self.heading_flips) else np.zeros(len(self), bool)
+
+    def select(self, rows: Indices | Mask) -> Estimate:
+        """Return some of the components."""
+        return replace(
+            self,
+            weights=self.weights[rows],
+            means=self.means[rows],
+            covariances=self.covariances[rows],
+            ids=self.ids[rows] if len(self.ids) else self.ids,
+            labels=self.labels[rows] if len(self.labels) else self.labels,
+            heading_flips=self.flips[rows],
+            apparent_rates=self.apparent_rates[rows]
+            if len(self.apparent_rates)
+            else self.apparent_rates,
+        )
+
+    def over(self, fields: tuple[str, ...]) -> Estimate:
+        """Return the marginal over `fields`, in that order; those it lacks are unknown."""
+        if fields == self.fields:
+            return self
+        new = np.array([at for at, name in enumerate(fields) if name in self.fields], np.intp)
+        old = np.array([self.fields.index(fields[at]) for at in new], np.intp)
+        means = np.zeros((len(self), len(fields)))
+        covariances = np.zeros((len(self), len(fields), len(fields)))
+        means[:, new] = self.means[:, old]
+        covariances[:, new[:, None], new] = self.covariances[:, old[:, None], old]
+        return replace(self, fields=fields, means=means, covariances=covariances)
+
+    def with_unknowns_marked(self) -> Estimate:
+        """Return it with `UNKNOWN_VARIANCE` on unknown fields, which makes it positive definite."""
+        if self.complete:
+            return self
+        marks = UNKNOWN_VARIANCE * ~self.known[:, :, None] * np.eye(len(self.fields))
+        return replace(self, covariances=self.covariances + marks)
+
+    def without_marks(self) -> Estimate:
+        """Undo `with_unknowns_marked`."""
+        known = self.variances != UNKNOWN_VARIANCE
+        known |= ~known.any(axis=1, keepdims=True)
+        return replace(self, covariances=self.covariances * la.outer(known))
+
+
+def _joined_rates(parts: list[Estimate]) -> Floats:
+    if not any(len(part.apparent_rates) for part in parts):
+        return parts[0].apparent_rates
+    return np.concatenate(
+        [
+            part.apparent_rates if len(part.apparent_rates) else np.zeros((len(part), 2, 6))
+            for part in parts
+        ]
+    )
+
+
+def padded(covariances: Floats, known: Mask) -> Floats:
+    """Return covariances over the `known` fields, and the identity over the others.
+
+    Matrices of any set of fields can then be factorised in one batch.
+    """
+    if known.all():
+        return covariances
+    return np.where(known[:, :, None] & known[:, None], covariances, np.eye(known.shape[1]))

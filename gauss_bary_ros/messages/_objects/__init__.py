@@ -1,0 +1,1 @@
+"""The object lists of other packages, in and out."""

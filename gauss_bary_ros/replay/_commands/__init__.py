@@ -1,0 +1,1 @@
+"""The `gauss-bary` command line."""

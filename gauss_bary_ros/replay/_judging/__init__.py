@@ -1,0 +1,1 @@
+"""Comparing and scoring outputs, and choosing settings."""

@@ -1,0 +1,117 @@
+"""Goes through a bag with a node's output, and sets the inputs and the truth beside it."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from gauss_bary_ros.fusion import Agreement, Cause, Estimate, InputError, unknowns_zeroed
+
+from .._bags._bag import Bag
+from .._bags._types import REPORT
+from .._running._driver import Driver
+from .._running._playback import Arrival, Playback
+from .._running._wiring import READERS, Wiring, replay_details
+from ._scoreboard import FUSED, Pair, Scoreboard, Sources
+
+_LEARNED = (Cause.MISCALIBRATED, Cause.TIME_LAG)
+
+
+@dataclass
+class Moment:
+    """What was recorded at one time."""
+
+    time: int
+    cycles: list[Sources] = field(default_factory=list)
+    """For each fused message, that and the inputs as the engine then saw them."""
+    reports: list[Any] = field(default_factory=list)
+    pairs: list[Pair] = field(default_factory=list)
+    """The truths, of earlier times, that could be scored by now."""
+
+
+class Review:
+    """`scores` has the fused output under `FUSED` and, `with_inputs`, each input's topic."""
+
+    def __init__(
+        self,
+        bag: Bag,
+        wiring: Wiring,
+        fused_topic: str,
+        truth_topic: str,
+        cutoff: float,
+        *,
+        with_inputs: bool = True,
+    ) -> None:
+        self._board = Scoreboard(cutoff, wiring.settings.process_noise, truth_topic)
+        if not bag.counts[fused_topic]:
+            raise bag.error(f"{fused_topic} has no messages")
+        self._bag, self.cutoff, self.scores = bag, cutoff, self._board.scores
+        self.fused_topic, self.truth_topic = fused_topic, truth_topic
+        self.input_topics = [t for t in dict.fromkeys(wiring.input_topics) if t in bag.types]
+        self.frame = self._output_frame()
+        self.reference = wiring.settings.reference
+        self.agreements: Mapping[str, Agreement] = {}
+        # This engine only aligns and matches the inputs, so it is given nothing to iterate with.
+        settings = replace(wiring.settings, frame=self.frame, iteration_budget=0)
+        self._wiring = replace(wiring, settings=settings)
+        self._driver, self._with_inputs = Driver(self._wiring), with_inputs
+
+    def moments(self, progress: bool = False) -> Iterator[Moment]:
+        report_topic = self.fused_topic.removesuffix("fused") + "report"
+        topics = [self.fused_topic, *filter(None, [self.truth_topic])]
+        topics += self._driver.topics * self._with_inputs
+        if self._bag.types.get(report_topic) == REPORT:
+            topics.append(report_topic)
+        clock = "auto" if replay_details(self._bag).get("clock") in (None, "recorded") else "stamps"
+        stamped = [*self.input_topics, self.fused_topic]
+        playback = Playback(self._bag, stamped, inputs=self._wiring.settings.inputs, clock=clock)
+
+        arrivals = playback.play(topics, progress=progress)
+        for time, together in itertools.groupby(arrivals, key=lambda arrival: arrival.record.time):
+            moment, outputs = Moment(time), []
+            for arrival in together:
+                topic = arrival.record.topic
+                if self._with_inputs:
+                    self._driver.deliver(arrival)
+                if topic == report_topic:
+                    moment.reports.append(arrival.message)
+                elif topic == self.fused_topic:
+                    outputs += read(self._bag, arrival)
+                elif topic == self.truth_topic:
+                    for truth in read(self._bag, arrival):
+                        self._board.add_truth(truth)
+            inputs = self._inputs(arrival.now) if outputs and self._with_inputs else {}
+            for fused in outputs:
+                moment.cycles.append({FUSED: unknowns_zeroed(fused), **inputs})
+                moment.pairs += self._board.add_cycle(fused.stamp, moment.cycles[-1])
+            yield moment
+        yield Moment(self._bag.end, pairs=self._board.finish())
+
+    def findings(self) -> list[str]:
+        """What is wrong with the inputs, judged against the reference."""
+        return [text for (_, cause), text in self._driver.problems.items() if cause in _LEARNED]
+
+    def _inputs(self, now: int) -> Sources:
+        if self.reference:
+            self.agreements = self._driver.cycle(now).agreements
+        aligned = self._driver.engine.inputs(now)
+        by_topic = {source.topic: aligned[source.name] for source in self._wiring.settings.inputs}
+        return {topic: by_topic[topic] for topic in self.input_topics}
+
+    def _output_frame(self) -> str:
+        """A node that was given no frame publishes none until its first input."""
+        messages = map(self._bag.decode, self._bag.records([self.fused_topic]))
+        frames = (str(message.header.frame_id).lstrip("/") for message in messages if message)
+        return next(filter(None, frames), "")
+
+
+def read(bag: Bag, arrival: Arrival) -> list[Estimate]:
+    """The estimate in a message of an output or the truth, or none if that is malformed."""
+    try:
+        estimate = READERS[arrival.record.type](arrival.message)
+    except InputError:
+        bag.warn(f"skipped malformed messages on {arrival.record.topic}")
+        return []
+    return [estimate if estimate.stamp else replace(estimate, stamp=arrival.now)]

@@ -1,0 +1,1 @@
+"""`--as-recorded`: the cycles that a recorded node ran, on the messages that it had."""

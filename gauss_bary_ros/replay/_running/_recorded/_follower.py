@@ -1,0 +1,162 @@
+"""Drives the engine through the cycles of a plan."""
+
+from __future__ import annotations
+
+import itertools
+from collections import deque
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from typing import Any
+
+from gauss_bary_ros.fusion import NANOSECONDS, Cycle, Engine
+from gauss_bary_ros.messages import feed, input_stamp, read_stamp
+
+from .._driver import Driver
+from .._playback import Arrival
+from .._wiring import Wiring
+from ._alignment import LONGEST_DELAY
+from ._plan import Delivery, Plan, Step
+from ._reports import RecordedCycle
+
+
+class Follower(Driver):
+    """Hands over each message just before the cycle at which the recorded node had it.
+
+    Reports say nothing of transforms and ego odometry. Those go in as they were recorded, and
+    sooner where a message that the node held needs them.
+    """
+
+    def __init__(self, wiring: Wiring, plan: Plan) -> None:
+        # Left unset, the frame is that of the first message, which may be before the recording.
+        settings = replace(wiring.settings, frame=wiring.settings.frame or plan.frame)
+        super().__init__(replace(wiring, settings=settings))
+        self._plan = plan
+        self._motion_topics = {*wiring.transforms, settings.ego_odometry}
+        self._motion: deque[Arrival] = deque()
+        self._static: dict[bytes, Arrival] = {}
+        self._messages: dict[str, deque[tuple[int, Any]]] = {
+            s.name: deque() for s in settings.inputs
+        }
+        self._numbers = {name: itertools.count() for name in self._messages}
+        self._unplaced: set[str] = set()
+        self._previous: RecordedCycle | None = None
+
+    def timeline(self, arrivals: Iterable[Arrival]) -> Iterator[tuple[int, Arrival | Cycle]]:
+        """Yield each arrival, and each cycle that can be run, with its time of recording."""
+        steps, read = deque(self._plan.steps), deque[Arrival]()
+        for arrival in itertools.chain(arrivals, [None]):
+            while steps and (
+                arrival is None or arrival.record.time > steps[0].cycle.recorded + LONGEST_DELAY
+            ):
+                step = steps.popleft()
+                while read and read[0].record.time <= step.cycle.recorded:
+                    yield read[0].record.time, read.popleft()
+                if cycle := self._run(step):
+                    yield step.cycle.recorded, cycle
+            if arrival:
+                self._keep(arrival)
+                read.append(arrival)
+        yield from ((arrival.record.time, arrival) for arrival in read)
+
+    def notes(self) -> Iterator[str]:
+        total = len(self._plan.steps)
+        lacking = f"; left out {self.left_out} whose inputs or transforms are not in the bag"
+        yield f"followed {total} recorded cycles" + (lacking if self.left_out else "")
+        yield from self._plan.changed_settings()
+        if self._plan.lacks_history:
+            yield (
+                "the node ran cycles that the bag lacks, so its warm starts, its pairs of tracks"
+                " and what it had learned in them are missing here, and later cycles may differ"
+            )
+
+    def _keep(self, arrival: Arrival) -> None:
+        topic = arrival.record.topic
+        if topic in self._motion_topics:
+            self._motion.append(arrival)
+        for source in self.engine.settings.inputs:
+            if source.topic == topic and input_stamp(source, arrival.message) is not None:
+                number = next(self._numbers[source.name])
+                self._messages[source.name].append((number, arrival.message))
+
+    def _run(self, step: Step) -> Cycle | None:
+        recorded = step.cycle
+        earliest = self._begin(recorded)
+        while self._motion and self._plan.is_before(self._motion[0], recorded):
+            arrival = self._motion.popleft()
+            earliest = min(max(earliest, _stamp_of(arrival) - LONGEST_DELAY), recorded.stamp)
+            self._move(arrival, earliest)
+        times = [(_time_for(delivery, recorded), delivery) for delivery in step.deliveries]
+        for time, delivery in sorted(times, key=lambda entry: entry[0]):
+            feed(self.engine, delivery.source.name, self._take(delivery), max(time, earliest))
+        for delivery in step.deliveries:
+            if delivery.role == "held":
+                self._place(delivery.source.name, recorded)
+
+        is_unplaced = any(recorded.inputs[name].is_active for name in self._unplaced)
+        is_whole = step.is_complete and not is_unplaced
+        self.left_out += not is_whole
+        cycle = self.cycle(recorded.stamp)  # Even one that is left out carries the tracks on.
+        return cycle if is_whole else None
+
+    def _begin(self, cycle: RecordedCycle) -> int:
+        """Start afresh if the node did; return the earliest time at which a message may come."""
+        previous, self._previous = self._previous, cycle
+        if previous is None:
+            return 0
+        if cycle.follows_restart(previous):
+            self.engine = Engine(self.engine.settings)
+            for arrival in self._static.values():
+                self.deliver_motion(arrival._replace(now=0))
+        if cycle.stamp < previous.stamp:  # The engine notices this itself.
+            halfway = (cycle.stamp + previous.stamp) // 2
+            due = itertools.takewhile(lambda one: one.record.time <= cycle.recorded, self._motion)
+            before = [k for k, arrival in enumerate(due, 1) if _stamp_of(arrival) > halfway]
+            for _ in range(max(before, default=0)):
+                self._move(self._motion.popleft(), previous.stamp)
+            return 0
+        if cycle.follows_reset(previous):
+            self.engine.reset()
+        return previous.stamp
+
+    def _move(self, arrival: Arrival, now: int) -> None:
+        if arrival.record.topic.endswith("_static"):
+            self._static[arrival.record.data] = arrival
+        self.deliver_motion(arrival._replace(now=now))
+
+    def _place(self, name: str, cycle: RecordedCycle) -> None:
+        """Bring forward the transforms that the node must have had, since it held the message."""
+        while (
+            self.engine.awaits_transform(name)
+            and self._motion
+            and self._motion[0].record.time <= cycle.recorded + LONGEST_DELAY
+        ):
+            self._move(self._motion.popleft(), cycle.stamp)
+        self._unplaced -= {name}
+        if self.engine.awaits_transform(name):
+            self._unplaced.add(name)
+
+    def _take(self, delivery: Delivery) -> Any:
+        """The message, stamped as the node had it if its publisher did not stamp it."""
+        waiting, source = self._messages[delivery.source.name], delivery.source
+        number, message = waiting.popleft()
+        while number < delivery.number:
+            number, message = waiting.popleft()
+        if input_stamp(source, message):
+            return message
+        sec, nanosec = divmod(delivery.stamp - round(source.time_offset * NANOSECONDS), NANOSECONDS)
+        stamp = replace(message.header.stamp, sec=sec, nanosec=nanosec)
+        return replace(message, header=replace(message.header, stamp=stamp))
+
+
+def _stamp_of(motion: Arrival) -> int:
+    """The latest stamp in a message of moving transforms or of odometry."""
+    parts = getattr(motion.message, "transforms", [motion.message])
+    is_static = motion.record.topic.endswith("_static")
+    return 0 if is_static else max((read_stamp(part.header) for part in parts), default=0)
+
+
+def _time_for(delivery: Delivery, cycle: RecordedCycle) -> int:
+    """The time of arrival at which the engine is surest to judge the stamp as the node did."""
+    if delivery.role == "refused":
+        return 0 if delivery.stamp > cycle.stamp else cycle.stamp
+    return min(delivery.stamp + int(delivery.source.timeout * NANOSECONDS), cycle.stamp)

@@ -1,0 +1,162 @@
+"""Goes through a recording once, and works out what to hand the engine before each cycle."""
+
+from __future__ import annotations
+
+import bisect
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from gauss_bary_ros.fusion import NANOSECONDS, InputSettings
+from gauss_bary_ros.messages import input_stamp
+
+from ..._bags._bag import Bag
+from ..._bags._types import REPORT
+from .._playback import Arrival, Playback
+from .._wiring import Wiring
+from ._alignment import Alignment, Message
+from ._reports import InputView, RecordedCycle, read_report
+
+_REPORTED_SETTINGS = ("mode", "measure", "alpha", "tolerance", "iteration_budget")
+_USUAL_DELAY = NANOSECONDS // 20  # of a recorder. If no report is that prompt, the clocks differ.
+
+
+class Delivery(NamedTuple):
+    source: InputSettings
+    number: int
+    """Of the message among those of the input, from 0."""
+    stamp: int
+    """As the node had it: with its offset, or the time of arrival if it was never set."""
+    role: str
+    """`held` in the cycle, `replaced` before it, or `refused` on arrival."""
+
+
+@dataclass
+class Step:
+    """A recorded cycle, with the messages that the node got since the one before."""
+
+    cycle: RecordedCycle
+    deliveries: list[Delivery] = field(default_factory=list)
+    is_complete: bool = True
+    """Whether the bag has every message that the cycle used."""
+
+
+def find_reports(bag: Bag, node: str) -> str:
+    """The topic with the reports of `node`, or else the bag's only topic of reports."""
+    topics = [topic for topic in bag.topics_of(REPORT) if bag.counts[topic]]
+    topics = [topic for topic in topics if topic == f"{node}/report"] or topics
+    if not topics:
+        raise bag.error(
+            f"--as-recorded follows the node's reports; record {node}/report too, or leave it out"
+        )
+    if len(topics) > 1:
+        raise bag.error("several nodes have reports; pick one with --node")
+    return topics[0]
+
+
+class Plan:
+    def __init__(self, bag: Bag, wiring: Wiring, playback: Playback, report_topic: str) -> None:
+        self._bag, self._settings, self._report_topic = bag, wiring.settings, report_topic
+        self.steps: list[Step] = []
+        self.frame = ""
+        """That of the recorded output."""
+        self._skew = 0  # how far the recorder's clock is ahead of the node's
+        self._knows_time = playback.clock != "stamps"
+        self.lacks_history = False
+        """Whether the node fused messages in cycles that cannot be run, as before the recording."""
+        self._recorded_values: defaultdict[str, set[object]] = defaultdict(set)
+        messages = self._read(playback)
+        if not self.steps:
+            raise bag.error(f"{report_topic} has no readable report in the time to replay")
+        for source in self._settings.inputs:
+            timed = [
+                m._replace(now=self._node_time(m.now, m.recorded)) for m in messages[source.name]
+            ]
+            self._schedule(source, timed)
+            self.lacks_history |= self._had_earlier(source.name, timed)
+        self.lacks_history |= not all(step.is_complete for step in self.steps)
+
+    def is_before(self, arrival: Arrival, cycle: RecordedCycle) -> bool:
+        """Whether the recorder got a message before the node ran the cycle."""
+        now, recorded = arrival.now, arrival.record.time
+        return recorded <= cycle.recorded and self._node_time(now, recorded) <= cycle.stamp
+
+    def changed_settings(self) -> Iterator[str]:
+        """How the replay's settings differ from those that the reports show."""
+        ours = self._settings.parameters()
+        for name, values in self._recorded_values.items():
+            if others := sorted(map(str, values - {ours[name]})):
+                yield f"the recorded node ran with {name} {' and '.join(others)}, not {ours[name]}"
+
+    def _had_earlier(self, name: str, messages: list[Message]) -> bool:
+        """Whether the first report counts more messages than came in about one cycle."""
+        first, last = self.steps[0].cycle, self.steps[-1].cycle
+        reach = 2 * (last.recorded - first.recorded) / len(self.steps)
+        fresh = sum(abs(message.recorded - first.recorded) <= reach for message in messages)
+        return first.inputs[name].received > max(fresh, 1)
+
+    def _node_time(self, now: int, recorded: int) -> int:
+        """The node's time at a time of recording, for which the playback's clock said `now`."""
+        if self._knows_time:
+            return now - self._skew
+        following = bisect.bisect_left(self.steps, recorded, key=lambda step: step.cycle.recorded)
+        cycle = self.steps[min(following, len(self.steps) - 1)].cycle
+        return cycle.stamp + recorded - cycle.recorded
+
+    def _read(self, playback: Playback) -> dict[str, list[Message]]:
+        sources, lags = self._settings.inputs, []
+        messages: dict[str, list[Message]] = {source.name: [] for source in sources}
+        topics = [self._report_topic, *(source.topic for source in sources)]
+        for now, record, message in playback.play(topics):
+            for source in (source for source in sources if source.topic == record.topic):
+                if (stamp := input_stamp(source, message)) is not None:
+                    messages[source.name].append(Message(stamp, record.time, now))
+            if record.topic == self._report_topic and (cycle := read_report(message, record.time)):
+                if unknown := sorted(messages.keys() - cycle.inputs.keys()):
+                    raise self._bag.error(
+                        f"the recorded node had the inputs [{', '.join(cycle.inputs)}], and no"
+                        f" {unknown[0]}; give its parameter file with --params"
+                    )
+                own = {name: cycle.inputs[name] for name in messages}
+                self.steps.append(Step(cycle._replace(inputs=own)))
+                self.frame = self.frame or message.header.frame_id
+                lags.append(now - cycle.stamp)
+                for name in _REPORTED_SETTINGS:
+                    self._recorded_values[name].add(getattr(message, name))
+        if playback.clock == "recorded" and not 0 <= min(lags, default=0) <= _USUAL_DELAY:
+            self._skew = min(lags)
+        return messages
+
+    def _schedule(self, source: InputSettings, messages: list[Message]) -> None:
+        alignment = Alignment(source.name, messages, [step.cycle for step in self.steps])
+        configured = round(source.time_offset * NANOSECONDS)
+        offset = alignment.offset(configured)
+        if offset != configured:
+            self._recorded_values[f"input.{source.name}.time_offset"].add(offset / NANOSECONDS)
+        held = alignment.held(offset)
+        ever_held = [*(index for index in held if index is not None), len(messages)]
+
+        def delivery(index: int, unset: int, role: str) -> Delivery:
+            stamp = messages[index].stamp
+            return Delivery(source, index, stamp + configured if stamp else unset, role)
+
+        # `owed` counts messages that the node has and the engine has not: they await a transform.
+        start, owed, before = 0, 0, InputView(None, False, 0, 0)
+        for step, index in zip(self.steps, held, strict=True):
+            view, end = step.cycle.inputs[source.name], alignment.count_before(step.cycle.recorded)
+            new = view.received - (before.received if before.received <= view.received else 0)
+            batch = []
+            if index is not None and view.held is not None and index >= start:
+                older = range(max(start, index + 1 - owed - new), index)
+                batch = [delivery(i, min(messages[i].now, view.held), "replaced") for i in older]
+                batch.append(delivery(index, view.held, "held"))
+            elif view.refused - before.refused == new:
+                stop = min(end, ever_held[bisect.bisect_left(ever_held, start)])
+                refused = range(max(start, stop - new), stop)
+                batch = [delivery(i, messages[i].now, "refused") for i in refused]
+            step.deliveries += batch
+            step.is_complete &= index is not None or not view.is_active
+            start = batch[-1].number + 1 if batch else start
+            undelivered = alignment.count_before(step.cycle.recorded + _USUAL_DELAY) - start
+            owed, before = max(min(owed + new - len(batch), undelivered), 0), view

@@ -1,0 +1,175 @@
+"""`gauss-bary replay`: a bag through the engine, into a new bag."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterable, Mapping
+from pathlib import Path
+from time import perf_counter
+from typing import Any
+
+from gauss_bary_ros.fusion import NANOSECONDS, Cycle, Settings
+from gauss_bary_ros.messages import output_types, outputs
+
+from .._bags._bag import Bag, StrPath, open_bag
+from .._bags._types import MIXTURE
+from .._bags._writer import BagWriter, create_bag
+from .._defaults import CLOCKS
+from .._errors import ReplayError
+from ._driver import Driver
+from ._parameters._document import DEFAULT_NODE
+from ._playback import Arrival, Playback
+from ._recorded._follower import Follower
+from ._recorded._plan import Plan, find_reports
+from ._summary import InputSummary, Summary, count_cycle
+from ._wiring import Wiring, absolute, describe_replay, find_truth, wire
+
+_Preparation = tuple[Playback, Driver, dict[str, Any]]
+"""With what the output is to say of how it was made."""
+
+
+def replay(
+    bag: StrPath,
+    output: StrPath,
+    params: StrPath | None = None,
+    *,
+    overrides: Mapping[str, object] | None = None,
+    node: str | None = None,
+    truth: str | None = None,
+    clock: str = "auto",
+    start: float = 0.0,
+    end: float | None = None,
+    force: bool = False,
+    progress: bool = False,
+    as_recorded: bool = False,
+) -> Summary:
+    """Run the fusion engine on `bag`, and write its messages to the new bag `output`.
+
+    `params` is the node's parameter file, and `overrides` maps dotted parameter names to values
+    that replace the file's. The other arguments are the options of `gauss-bary replay`.
+    Raises `ReplayError` if the bag or the settings cannot be used.
+    """
+    started = perf_counter()
+    if Path(output).resolve() in (Path(bag).resolve(), *Path(bag).resolve().parents):
+        raise ReplayError(f"the output {output} would replace the bag; choose another name")
+    with open_bag(bag) as source:
+        truth = find_truth(source, truth)
+        wiring = wire(source, params, overrides, node, truth)
+        settings = wiring.settings
+        node = absolute(node or DEFAULT_NODE)
+        published = {f"{node}/{name}": kind for name, kind in output_types(settings).items()}
+        carried = _carried_topics(source, wiring, truth, published)
+        stretch: dict[str, Any] = {"clock": clock, "start": start, "end": end}
+        prepare = _following_reports if as_recorded else _following_clock
+        playback, driver, details = prepare(source, wiring, stretch)
+        summary = Summary(
+            output=str(output),
+            topic=f"{node}/fused",
+            mode=settings.mode,
+            measure=settings.measure,
+            clock=playback.clock,
+            inputs={s.name: InputSummary(s.topic) for s in settings.inputs},
+            iteration_budget=settings.iteration_budget,
+        )
+        events = driver.timeline(playback.play(driver.topics, carried, progress=progress))
+        custom_data = describe_replay(wiring, node, **details)
+        with create_bag(output, published, force=force, custom_data=custom_data) as writer:
+            for topic in carried:
+                writer.carry(source, topic)
+            _record(events, writer, carried, node, settings, summary)
+            if driver.left_out and not summary.cycles:
+                raise source.error(
+                    "no recorded cycle has its inputs and transforms in the bag; give the node's"
+                    " own parameter file with --params, or leave out --as-recorded"
+                )
+            if not any(entry.received for entry in summary.inputs.values()):
+                raise source.error("the inputs have no readable message in the time to replay")
+
+    summary.cycles_left_out = driver.left_out
+    summary.bag_seconds -= driver.skipped_seconds
+    summary.cycle_seconds = driver.cycle_seconds
+    summary.wall_seconds = perf_counter() - started
+    other_clock = f"time follows {CLOCKS[playback.clock]}, not {CLOCKS['recorded']}"
+    is_usual = as_recorded or playback.clock == "recorded"
+    summary.notes = [*wiring.notes, *([] if is_usual else [other_clock]), *driver.notes()]
+    problems = sorted(driver.problems.items(), key=lambda entry: entry[0][0])  # General ones first.
+    summary.warnings = [
+        *source.warnings,
+        *_sparse_inputs(source, settings),
+        *(_naming_the_recorder(text, playback) for _, text in problems),
+        *_warnings(summary, settings),
+    ]
+    return summary
+
+
+def _following_clock(bag: Bag, wiring: Wiring, stretch: Mapping[str, Any]) -> _Preparation:
+    playback = Playback(bag, wiring.input_topics, inputs=wiring.settings.inputs, **stretch)
+    return playback, Driver(wiring), {"clock": playback.clock}
+
+
+def _following_reports(bag: Bag, wiring: Wiring, stretch: Mapping[str, Any]) -> _Preparation:
+    reports = find_reports(bag, wiring.node)
+    playback = Playback(bag, [reports], **stretch)
+    plan = Plan(bag, wiring, playback, reports)
+    # The output keeps the recording's own times.
+    details = {"clock": "recorded", "as_recorded": True, "lacks_history": plan.lacks_history}
+    return playback, Follower(wiring, plan), details
+
+
+def _carried_topics(
+    bag: Bag, wiring: Wiring, truth: str, published: Mapping[str, str]
+) -> list[str]:
+    """What is copied into the output, so that a report can show the inputs and the truth."""
+    if taken := [topic for topic in wiring.input_topics if topic in published]:
+        raise ReplayError(f"{taken[0]} is both input and output; rename the output with --node")
+    used = {*wiring.topics, *bag.topics_of(MIXTURE), truth}
+    return [topic for topic in bag.types if topic in used - {*published}]
+
+
+def _record(
+    events: Iterable[tuple[int, Arrival | Cycle]],
+    writer: BagWriter,
+    carried: Collection[str],
+    node: str,
+    settings: Settings,
+    summary: Summary,
+) -> None:
+    first = None
+    for time, event in events:
+        first = time if first is None else first
+        summary.bag_seconds = (time - first) / NANOSECONDS
+        if isinstance(event, Cycle):
+            count_cycle(summary, event)
+            for name, values in outputs(event, settings).items():
+                writer.write(f"{node}/{name}", time, values)
+        elif event.record.topic in carried:
+            writer.copy(event.record, time)
+
+
+def _sparse_inputs(bag: Bag, settings: Settings) -> Iterable[str]:
+    for source in settings.inputs:
+        count = bag.counts[source.topic]
+        period = (bag.end - bag.start) / NANOSECONDS / max(count, 1)
+        if not count:
+            yield f"{source.topic} has no messages"
+        elif period > source.timeout:
+            yield (
+                f"{source.topic} has a message every {period:.2g} s on average, but each is used"
+                f" for only {source.timeout:g} s; raise input.{source.name}.timeout to"
+                f" {2 * period:.2g}"
+            )
+
+
+def _naming_the_recorder(problem: str, playback: Playback) -> str:
+    """The engine cannot know whose clock it has been given."""
+    if playback.clock != "recorded" or "--clock stamps" not in problem:
+        return problem
+    return f"{problem} (here the node's clock is the recorder's)"
+
+
+def _warnings(summary: Summary, settings: Settings) -> Iterable[str]:
+    if not summary.components:
+        yield "every output is empty"
+    if summary.cycles_left_out > summary.cycles:
+        yield "most recorded cycles are left out, so a comparison says little about this drive"
+    if settings.time_budget:
+        yield "time_budget makes the output depend on this machine's speed; 0 makes it repeatable"

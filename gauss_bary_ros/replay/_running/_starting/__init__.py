@@ -1,0 +1,1 @@
+"""`gauss-bary init`: a first parameter file, from what a bag holds."""

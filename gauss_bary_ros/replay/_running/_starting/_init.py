@@ -1,0 +1,184 @@
+"""Chooses the inputs, frame and times from a bag, tries them on it, and writes them down."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+from gauss_bary_ros.fusion import NANOSECONDS, Cause, Cycle
+
+from ..._bags._bag import Bag, StrPath, open_bag
+from ..._bags._types import MIXTURE
+from ..._bags._writer import refuse_overwrite
+from ..._errors import ReplayError
+from .._driver import Driver
+from .._playback import Playback
+from .._wiring import (
+    OBJECT_LISTS,
+    READERS,
+    find_truth,
+    input_names,
+    input_parameters,
+    sensor_topics,
+    wire,
+)
+from ._draft import Draft
+from ._survey import Survey
+from ._timing import Timing, node_clock, timings
+
+_TRIAL = 20 * NANOSECONDS  # of the bag, on which the draft is tried
+_GUESSED_VARIANCES = "x=0.25 y=0.25 z=1"  # In a camera's frame, z is the range.
+_FIELDS_OF_A_LIST = (
+    r"(?m)^\S+\s+header\b",
+    r"(?m)^\S+\[\]\s+\w*(object|track|detection|obstacle|target)",
+)
+_MAP_ADVICE = "describe it under input.NAME.map, as in docs/object-lists.md"
+
+
+@dataclass
+class Started:
+    """The result of `init`, and the keys of `--json`."""
+
+    output: str
+    parameters: dict[str, object]
+    clock: str
+    """The `--clock` with which to replay the bag."""
+    notes: list[str]
+    """What is doubtful, as also noted in the file."""
+    warnings: list[str]
+
+
+def init(
+    bag: StrPath, output: Path, *, truth: str | None, force: bool, progress: bool = False
+) -> Started:
+    """Write a parameter file for the trackers in `bag` or, if it has none, its localisers."""
+    refuse_overwrite(output, force)
+    if output.is_dir() or (output.exists() and output.suffix not in (".yaml", ".yml")):
+        raise ReplayError(f"{output} is not a parameter file, so --force leaves it")
+    if output.name == "metadata.yaml":
+        raise ReplayError(f"{output} would pass for part of a bag; choose another name")
+    with open_bag(bag) as source:
+        draft = _choose_inputs(source, find_truth(source, truth))
+        survey = Survey(source, wire(source, overrides=draft.values), progress)
+        _choose_frame(draft, survey)
+        clock = _choose_times(draft, survey)
+        problems, unusable = _try(source, draft, clock)
+        for name in unusable:
+            draft.set(f"input.{name}.variance_override", _GUESSED_VARIANCES, "A guess, in m^2.")
+            draft.doubts.append(f"{name} gives no covariance; put its real variances in the file")
+        draft.doubts += _try(source, draft, clock)[0] if unusable else problems
+    output.parent.mkdir(parents=True, exist_ok=True)
+    heading = f"Written by gauss-bary init from {Path(bag).resolve().name}. See docs/reference.md."
+    output.write_text(draft.text(heading), encoding="utf-8")
+    return Started(str(output), draft.values, clock, draft.doubts, source.warnings)
+
+
+def _choose_inputs(bag: Bag, truth: str) -> Draft:
+    draft = Draft()
+    trackers = sensor_topics(bag, [MIXTURE, *OBJECT_LISTS], truth)
+    offered = trackers or sensor_topics(bag, READERS, truth)
+    others = [f"{topic} may be an object list; to use it, {_MAP_ADVICE}" for topic in _lists(bag)]
+    if not (topics := input_names([topic for topic in offered if bag.counts[topic]])):
+        lack = "no topic has messages of mixtures, known object lists, odometry or poses"
+        raise bag.error("; ".join([lack, *others]))
+    draft.doubts += [
+        f"{topic} has no messages and is left out" for topic in offered if not bag.counts[topic]
+    ]
+    draft.doubts += others
+    kinds = {bag.types[topic].rpartition("/")[2] for topic in topics.values()}
+    if "TrackedObjects" in kinds and len(kinds) > 1:
+        draft.doubts.append("leave out any input that the tracker of another one has already used")
+
+    if trackers:
+        draft.set("mode", "fuse", "Match objects across the inputs.")
+        is_road = any(bag.types[topic] in OBJECT_LISTS for topic in topics.values())
+        draft.set(
+            "process_noise", 8.0 if is_road else 0.5, "m^2/s^3: 8 for traffic, 0.5 for boats."
+        )
+    else:
+        draft.set("mode", "barycenter", "The inputs describe one thing.")
+    if trackers and len(topics) > 1:
+        draft.set("reference", "", "Name the best calibrated input, or let gauss-bary tune.")
+    for name, value in input_parameters(bag, topics).items():
+        draft.set(name, value)
+    return draft
+
+
+def _lists(bag: Bag) -> Iterator[str]:
+    """Topics of other types that have a header and an array named like objects or tracks.
+
+    Without a definition, the name of the type must do.
+    """
+    for topic, ros_type in bag.types.items():
+        if ros_type not in READERS and ros_type in bag.definitions:
+            own_fields = bag.definitions[ros_type].text.partition("\n===")[0]
+            if all(re.search(field, own_fields) for field in _FIELDS_OF_A_LIST):
+                yield topic
+        elif ros_type not in READERS and re.search("Object|Track|Detection|Obstacle", ros_type):
+            yield topic
+
+
+def _choose_frame(draft: Draft, survey: Survey) -> None:
+    frame = survey.common_frame()
+    draft.set("frame", frame, "Of the output. Inputs in other frames need /tf.")
+    is_fusing = draft.values["mode"] == "fuse"
+    for name, stream in survey.inputs.items():
+        if stream.frame and not survey.are_connected(stream.frame, frame):
+            draft.doubts.append(
+                f"no transform in the bag leads from {stream.frame}, the frame of {name}, to"
+                f" {frame}; record /tf and /tf_static too"
+            )
+        elif is_fusing and survey.is_on_the_vehicle(stream.frame):
+            draft.set(f"input.{name}.velocity", "ground", "Or relative, to its own moving frame.")
+            draft.doubts.append(
+                f"{name} rides on the vehicle; if its velocities are not over ground, set"
+                f" input.{name}.velocity to relative"
+            )
+
+
+def _choose_times(draft: Draft, survey: Survey) -> str:
+    """Set time-outs and offsets; return the `--clock` that the bag needs."""
+    stamps = node_clock(survey)
+    for name, timing in timings(survey.inputs, stamps).items():
+        _set_timing(draft, name, timing)
+        if not all(survey.inputs[name].stamps):
+            draft.doubts.append(f"{name} leaves stamps unset, so its latency is not made up for")
+    if not stamps:
+        return "auto"
+    draft.doubts.append(
+        "the stamps are not on the recorder's clock, so latencies are only beside the promptest"
+        " topic; replay with --clock stamps, and on the vehicle add its latency to each timeout"
+    )
+    return "stamps"
+
+
+def _set_timing(draft: Draft, name: str, timing: Timing) -> None:
+    if timing.timeout is None:
+        draft.doubts.append(f"{name} has too few messages to measure; set input.{name}.timeout")
+    else:
+        measured = f"Its period is {timing.period:g} s, and its latency {timing.latency:g} s."
+        draft.set(f"input.{name}.timeout", timing.timeout, measured)
+    if timing.offset:
+        draft.set(f"input.{name}.time_offset", timing.offset, "Seconds added to its stamps.")
+        draft.doubts.append(
+            f"the stamps of {name} are {abs(timing.offset):g} s"
+            f" {'behind' if timing.offset > 0 else 'ahead'}, which time_offset takes for an error"
+            " of its clock; synchronising that is better, and true latency needs a timeout instead"
+        )
+
+
+def _try(bag: Bag, draft: Draft, clock: str) -> tuple[list[str], list[str]]:
+    """What the engine says of the start of the bag, and the inputs that it has no covariance of."""
+    wiring = wire(bag, overrides=draft.values)
+    playback = Playback(bag, wiring.input_topics, inputs=wiring.settings.inputs, clock=clock)
+    driver, used, first = Driver(wiring), set(), None
+    for time, event in driver.timeline(playback.play(driver.topics)):
+        if isinstance(event, Cycle) and any(status.received for status in event.inputs):
+            used |= {status.name for status in event.inputs if status.aligned}
+            first = first or time
+            if time - first > _TRIAL:
+                break
+    unusable = [n for n, cause in driver.problems if cause == Cause.NO_COVARIANCE and n not in used]
+    return list(driver.problems.values()), unusable

@@ -1,0 +1,1 @@
+"""What the node shows of its health: diagnostics and logs."""

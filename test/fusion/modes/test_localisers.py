@@ -1,0 +1,81 @@
+"""Barycenter mode with localisers that fall silent or go wrong."""
+
+from pathlib import Path
+
+import numpy as np
+import pytest
+import yaml
+from engine_rig import Rig, estimate
+from localiser_rig import PLANAR, Localisers, odometry
+from pytest import approx
+
+EXAMPLE = Path(__file__).parents[3] / "config" / "redundant_localisers.yaml"
+POSITION_ONLY = [1, 1, 0, 0, 0, 0]
+
+
+def test_a_lost_heading_is_kept_while_its_variance_grows():
+    rig = Localisers(angular_process_noise=0.03, a__timeout=0.5)
+    rig.run(a=odometry(10, angles=(0, 0, 2)))
+    for seconds in (1, 2, 10, 5000):
+        fused = rig.run(10 + seconds, b=odometry(10 + seconds, variances=POSITION_ONLY))
+        assert (fused.yaw, fused.var["yaw"]) == approx((2, min(0.001 + 0.01 * seconds**3, 1e6)))
+    assert rig.run(6000, a=odometry(6000, angles=(0, 0, 1))).var["yaw"] == approx(0.001)
+
+
+def test_a_lost_field_is_dead_reckoned_with_a_live_rate():
+    rig = Rig(mode="barycenter", a__timeout=0.5)
+    rig.cycle(a=estimate([3.0], 0.01, "yaw"))
+    fused = rig.fused(12, b=estimate([0.5], 0.04, "vyaw", stamp=12)).over(("yaw",))
+    assert (fused.means[0, 0], fused.variances[0, 0]) == approx((4 - 2 * np.pi, 0.01 + 2**2 * 0.04))
+
+
+def test_a_field_lost_in_motion_covers_that_motion():
+    rig = Rig(mode="barycenter", process_noise=0, a__timeout=0.5)
+    rig.cycle(a=estimate([5, 3], [0.01, 16], "z vz"))
+    fused = rig.fused(12, b=estimate([0, 0], stamp=12)).over(("z",))
+    assert (fused.means[0, 0], fused.variances[0, 0]) == approx((5, 0.01 + 2**2 * 25))
+
+
+def test_nothing_is_kept_across_a_jump_back_of_the_clock():
+    rig = Localisers()
+    rig.run(a=odometry(10, angles=(0, 0, 2)))
+    assert rig.run(5, b=odometry(5, variances=POSITION_ONLY)).var["yaw"] == 1e6
+
+
+@pytest.mark.parametrize(
+    ("places", "suspects"),
+    [
+        ([0, 0.1, 0.2], ""),
+        ([0, 15, 0], "b"),
+        ([0, 15], "ab"),
+        ([0, 15, 30], "abc"),
+        ([0, 0, 15, 15], "abcd"),
+        ([15, 0, 0, -9, 0], "ad"),
+    ],
+)
+def test_a_contradiction_names_the_odd_ones_out_or_else_all(places, suspects):
+    sent = {name: odometry(10, (x, 0, 0)) for name, x in zip("abcde", places, strict=False)}
+    notices = Localisers(" ".join(sent)).run(**sent).notices
+    assert "".join(notice.input for notice in notices) == suspects
+    assert all(" in x " in notice.text for notice in notices)
+
+
+def test_a_late_pose_of_a_moving_robot_is_no_contradiction():
+    fresh = odometry(10, (8, 0, 0), twist=(10, 0, 0, 0, 0, 0), twist_variances=PLANAR)
+    assert not Localisers().run(a=odometry(9.2), b=fresh).notices
+
+
+@pytest.mark.parametrize("wrong", [{"position": (15, 0, 0)}, {"angles": (0, 0, 2)}])
+def test_the_measure_that_is_advised_and_in_the_example_keeps_the_majority(wrong):
+    sent = {"a": odometry(10), "b": odometry(10), "c": odometry(10, variances=[1e-4] * 6, **wrong)}
+    measure = yaml.safe_load(EXAMPLE.read_text("utf-8"))["/**"]["ros__parameters"]["measure"]
+    assert f"measure {measure} keeps" in Localisers("a b c").run(**sent).notices[0].text
+    fused = Localisers("a b c", measure=measure).run(**sent)
+    assert (fused.x, fused.yaw) == approx((0, 0), abs=1e-3)
+    assert [notice.input for notice in fused.notices] == ["c"]
+
+
+def test_an_input_that_does_not_know_the_disputed_field_has_no_vote():
+    wheels = odometry(10, variances=[0] * 6, twist_variances=PLANAR)
+    sent = {"a": odometry(10), "b": odometry(10), "c": odometry(10, (15, 0, 0)), "d": wheels}
+    assert [notice.input for notice in Localisers("a b c d").run(**sent).notices] == ["c"]

@@ -1,0 +1,88 @@
+import time
+
+import pytest
+from lifecycle_msgs.msg import Transition
+from rclpy.parameter import Parameter
+from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy, qos_profile_sensor_data
+from ros_rig import SECOND, TWO_INPUTS, mixture, sensor_at
+from tf2_msgs.msg import TFMessage
+
+from gauss_bary_ros.msg import GaussianMixture
+
+LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+
+
+@pytest.mark.parametrize("rate", [10, 0])
+def test_a_latched_message_is_used_in_every_activation(rig, rate):
+    a = rig.publisher("a", qos=LATCHED)
+    a.publish(mixture(time.time_ns(), 6))
+    latching = {"input.a.durability": "transient_local", "input.a.timeout": 100.0}
+    node = rig.host({**TWO_INPUTS, **latching, "rate": rate, "autostart": False})
+    node.trigger_configure()
+    rig.until(a.get_subscription_count)
+    rig.state()  # The message comes while the node is inactive.
+    for _ in range(2):
+        node.trigger_activate()
+        rig.until_fused(6)
+        node.trigger_deactivate()
+        rig.state()
+
+
+def test_overrides_reach_inputs_outputs_and_transforms(rig):
+    node = rig.host(
+        {
+            "ego_odometry": "odom",
+            "qos_overrides./tracks.subscription.depth": 7,
+            "qos_overrides./odom.subscription.reliability": "reliable",
+            "qos_overrides./gauss_bary/fused.publisher.durability": "transient_local",
+            "qos_overrides./diagnostics.publisher.depth": 3,
+        }
+    )
+    qos = {entry.topic_name: entry.qos_profile for entry in (*node.subscriptions, *node.publishers)}
+    assert (qos["/tracks"].depth, qos["/diagnostics"].depth) == (7, 3)
+    assert qos["/odom"].reliability == ReliabilityPolicy.RELIABLE
+    assert qos["/gauss_bary/fused"].durability == DurabilityPolicy.TRANSIENT_LOCAL
+    assert qos_profile_sensor_data.reliability == ReliabilityPolicy.BEST_EFFORT
+    dumped = Parameter("qos_overrides./tracks.subscription.depth", value=7)
+    assert node.set_parameters_atomically([dumped]).successful
+
+
+def test_an_override_that_names_nothing_of_the_nodes_is_pointed_out(rig, capfd):
+    rig.host({"qos_overrides.tf.subscription.depth": 5, "qos_overrides./tf.subscription.depth": 5})
+    warnings = [line for line in capfd.readouterr().err.splitlines() if "has no effect" in line]
+    assert len(warnings) == 1
+    assert "qos_overrides.tf.subscription.depth" in warnings[0]
+
+
+def test_an_override_with_a_bad_value_is_named(rig, capfd):
+    rig.host({"qos_overrides./tf.subscription.reliability": "sometimes", "autostart": False})
+    assert not rig.transition(Transition.TRANSITION_CONFIGURE)
+    assert "sometimes" in capfd.readouterr().err
+
+
+@pytest.mark.parametrize("topic", ["/tf", "/tf_static"])
+def test_no_transform_of_a_burst_is_lost(rig, topic):
+    """A robot's links come as many messages at once, and a cycle keeps the node from reading."""
+    qos = QoSProfile(depth=100, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+    a, transforms = rig.publisher("a"), rig.publisher(topic, TFMessage, qos)
+    rig.host({**TWO_INPUTS, "input.a.timeout": 100.0})
+    rig.until(lambda: transforms.get_subscription_count() and a.get_subscription_count())
+    stamp = time.time_ns()
+    for number in range(80):
+        transforms.publish(sensor_at(10.0, stamp, f"link_{number}"))
+    rig.until_fused(11, meanwhile=lambda: a.publish(mixture(stamp, 1, frame="link_0")))
+
+
+def test_a_late_subscriber_can_have_a_second_of_output(rig):
+    rig.host(
+        {
+            "use_sim_time": True,
+            "qos_overrides./gauss_bary/fused.publisher.durability": "transient_local",
+        }
+    )
+    for tenths in range(1, 13):
+        rig.cycle_at(tenths * SECOND // 10)
+    late, qos = [], QoSProfile(depth=100, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+    rig.probe.create_subscription(GaussianMixture, "/gauss_bary/fused", late.append, qos)
+    rig.until(lambda: late and late[-1].header == rig.fused[-1].header)
+    assert late == rig.fused[-10:]
