@@ -8,7 +8,7 @@ import yaml
 
 from gauss_bary_ros.replay._running._parameters._document import LOADER, matches
 from gauss_bary_ros.replay._running._parameters._rcl import RclError, rcl_sections
-from gauss_bary_ros.replay._running._parameters._writing import parameter_file
+from gauss_bary_ros.replay._running._parameters._scalars import spelled
 
 NODE = "/car/gauss_bary"
 WORDS = (
@@ -109,4 +109,5 @@ def test_generated_files_are_refused_alike_or_give_the_same_values(rcl):
 def test_the_node_reads_what_replay_writes(rcl):
     values = {f"text_{k}": scalar for k, scalar in enumerate([*SCALARS, "a\nb\x7f: #\\"])}
     values |= {"small": 1e-6, "whole": 2.0, "count": 2, "flag": False, "input.a.b": ["x", "y"]}
-    assert typed(rcl(parameter_file(values))) == typed(values)
+    lines = "".join(f"    {name}: {spelled(value)}\n" for name, value in values.items())
+    assert typed(rcl(f"/**:\n  ros__parameters:\n{lines}")) == typed(values)

@@ -9,16 +9,8 @@ import yaml
 
 from ..._errors import ReplayError
 from ._document import Entry, entries, matches, read_text
-from ._rcl import PARAMETERS_KEY
 from ._reading import read_parameters
 from ._scalars import spelled
-
-FILE_START = f"/**:\n  {PARAMETERS_KEY}:\n"
-
-
-def parameter_file(values: Mapping[str, object]) -> str:
-    """The text of a file that gives a node of any name these values, by dotted name."""
-    return FILE_START + "".join(f"    {name}: {spelled(value)}\n" for name, value in values.items())
 
 
 def with_changes(path: Path, node: str | None, changes: Mapping[str, object]) -> str:

@@ -6,8 +6,8 @@ import textwrap
 from dataclasses import dataclass, field
 from typing import Any
 
+from .._parameters._rcl import PARAMETERS_KEY
 from .._parameters._scalars import spelled
-from .._parameters._writing import FILE_START
 
 _WIDTH = 100
 _COMMENT_COLUMN = 32
@@ -28,7 +28,7 @@ class Draft:
         lines = _comment_lines(heading)
         for doubt in self.doubts:
             lines += _comment_lines(f"Check: {doubt}.")
-        lines += FILE_START.splitlines()
+        lines += ["/**:", f"  {PARAMETERS_KEY}:"]
         lines += [self._line(4, name) for name in self.values if not name.startswith("input.")]
         lines.append("    input:")
         for source in self.values["inputs"]:

@@ -2,7 +2,7 @@ import pytest
 import yaml
 
 from gauss_bary_ros.replay import ReplayError
-from gauss_bary_ros.replay._running._parameters._writing import parameter_file, with_changes
+from gauss_bary_ros.replay._running._parameters._writing import with_changes
 
 BEFORE = """\
 # Größe 🚗
@@ -88,7 +88,8 @@ def test_file_that_would_not_give_the_new_value_is_refused(change, parameters, p
     assert "rate: 2.0" in change(f"/**: {{ros__parameters: {mended}}}", {"rate": 2.0})
 
 
-def test_text_stays_text_and_numbers_keep_their_type():
+def test_text_stays_text_and_numbers_keep_their_type(change):
     texts = ["", "y", "null", "1e3", "inf", "a: b # c", '"\\', "a\nb\x7f\x85", "Größe", "*a"]
-    values = {"texts": texts, "numbers": [1e-6, 1e22, 2.0], "count": 3, "flag": True}
-    assert repr(yaml.safe_load(parameter_file(values))["/**"]["ros__parameters"]) == repr(values)
+    values = {"count": 3, "texts": texts, "numbers": [1e-6, 1e22, 2.0], "flag": True}
+    written = change("/**: {ros__parameters: {count: 0}}", values)
+    assert repr(yaml.safe_load(written)["/**"]["ros__parameters"]) == repr(values)
