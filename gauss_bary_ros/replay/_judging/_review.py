@@ -13,7 +13,7 @@ from .._bags._bag import Bag
 from .._bags._types import REPORT
 from .._running._driver import Driver
 from .._running._playback import Arrival, Playback
-from .._running._wiring import READERS, Wiring, replay_details
+from .._running._wiring import Wiring, replay_details
 from ._scoreboard import FUSED, Pair, Scoreboard, Sources
 
 _LEARNED = (Cause.MISCALIBRATED, Cause.TIME_LAG)
@@ -39,17 +39,18 @@ class Review:
         bag: Bag,
         wiring: Wiring,
         fused_topic: str,
-        truth_topic: str,
         cutoff: float,
         *,
         with_inputs: bool = True,
     ) -> None:
-        self._board = Scoreboard(cutoff, wiring.settings.process_noise, truth_topic)
+        self._board = Scoreboard(cutoff, wiring.settings.process_noise, wiring.truth)
         if not bag.counts[fused_topic]:
             raise bag.error(f"{fused_topic} has no messages")
         self._bag, self.cutoff, self.scores = bag, cutoff, self._board.scores
-        self.fused_topic, self.truth_topic = fused_topic, truth_topic
-        self.input_topics = [t for t in dict.fromkeys(wiring.input_topics) if t in bag.types]
+        self.fused_topic, self.truth_topic = fused_topic, wiring.truth
+        # A muted input on the truth's topic is there only to say how that is read.
+        shown = (s.topic for s in wiring.settings.inputs if s.weight or s.topic != wiring.truth)
+        self.input_topics = [topic for topic in dict.fromkeys(shown) if topic in bag.types]
         self.frame = self._output_frame()
         self.reference = wiring.settings.reference
         self.agreements: Mapping[str, Agreement] = {}
@@ -78,9 +79,9 @@ class Review:
                 if topic == report_topic:
                     moment.reports.append(arrival.message)
                 elif topic == self.fused_topic:
-                    outputs += read(self._bag, arrival)
+                    outputs += read(self._bag, self._wiring, arrival)
                 elif topic == self.truth_topic:
-                    for truth in read(self._bag, arrival):
+                    for truth in read(self._bag, self._wiring, arrival):
                         self._board.add_truth(truth)
             inputs = self._inputs(arrival.now) if outputs and self._with_inputs else {}
             for fused in outputs:
@@ -107,10 +108,10 @@ class Review:
         return next(filter(None, frames), "")
 
 
-def read(bag: Bag, arrival: Arrival) -> list[Estimate]:
+def read(bag: Bag, wiring: Wiring, arrival: Arrival) -> list[Estimate]:
     """The estimate in a message of an output or the truth, or none if that is malformed."""
     try:
-        estimate = READERS[arrival.record.type](arrival.message)
+        estimate = wiring.read(arrival.record.topic, arrival.record.type, arrival.message)
     except InputError:
         bag.warn(f"skipped malformed messages on {arrival.record.topic}")
         return []

@@ -14,7 +14,7 @@ from .._bags._bag import StrPath, open_bag
 from .._defaults import CUTOFF
 from .._running._replay import replay
 from .._running._summary import Summary
-from .._running._wiring import find_truth, wire
+from .._running._wiring import wire
 from ._review import Review
 from ._scoreboard import FUSED
 from ._table import Row, score_columns
@@ -43,10 +43,10 @@ def sweep(
 ) -> Sweep:
     """Replay once for each variant, which holds the parameters that it changes."""
     with open_bag(bag) as source:
-        truth = find_truth(source, truth)
         # All of them now, so that a misspelt last variant does not waste the other replays.
         wirings = [wire(source, params, {**overrides, **v}, node, truth) for v in variants]
 
+    truth = wirings[0].truth
     rows: list[Row] = []
     warnings: list[str] = []
     bar = tqdm(variants, unit="replay", leave=False, disable=None if progress else True)
@@ -58,7 +58,7 @@ def sweep(
                 bag, output, params, overrides=settings, node=node, truth=truth, **stretch
             )
             with open_bag(output) as result:
-                review = Review(result, wiring, summary.topic, truth, cutoff, with_inputs=not rows)
+                review = Review(result, wiring, summary.topic, cutoff, with_inputs=not rows)
                 for _ in review.moments() if truth else ():
                     pass
         fused = review.scores.pop(FUSED, None)

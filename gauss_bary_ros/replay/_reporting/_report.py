@@ -51,7 +51,6 @@ def report(
         raise ReplayError(f"{output} cannot be the page; give a name such as report.html")
     with ExitStack() as stack:
         source = stack.enter_context(open_bag(bag))
-        truth = find_truth(source, truth)
         topics = fused_topics(source, configuration["node"])
         notes: list[str] = []
         if len(topics) > 1:
@@ -65,7 +64,7 @@ def report(
         elif replay_details(source) and (configuration["params"] or configuration["overrides"]):
             source.warn("the settings shown are those of the replay; to change them, replay again")
         wiring = _wiring_of_output(source, truth, configuration)
-        review = Review(source, wiring, topics[0], truth, cutoff)
+        review = Review(source, wiring, topics[0], cutoff)
         data = page_data(source, review, progress)
     warnings = list(dict.fromkeys([*source.warnings, *review.findings()]))
     data |= {"title": str(bag), "notes": [*notes, *wiring.notes], "warnings": warnings}
@@ -73,13 +72,14 @@ def report(
     return data
 
 
-def _wiring_of_output(bag: Bag, truth: str, configuration: Mapping[str, Any]) -> Wiring:
+def _wiring_of_output(bag: Bag, truth: str | None, configuration: Mapping[str, Any]) -> Wiring:
     if details := replay_details(bag):
-        wiring = wire(bag, overrides=details["parameters"])
+        wiring = wire(bag, overrides=details["parameters"], truth=truth)
         return replace(wiring, transforms=tuple(details["transforms"]))
     if configuration["params"] or configuration["overrides"] or candidate_inputs(bag, truth):
         return wire(bag, truth=truth, **configuration)
-    return Wiring(Settings.from_parameters({}), (), ("no inputs are shown; see --params",))
+    notes = ("no inputs are shown; see --params",)
+    return Wiring(Settings.from_parameters({}), (), notes, truth=find_truth(bag, truth))
 
 
 def _asset(name: str) -> str:

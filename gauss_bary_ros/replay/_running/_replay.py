@@ -21,7 +21,7 @@ from ._playback import Arrival, Playback
 from ._recorded._follower import Follower
 from ._recorded._plan import Plan, find_reports
 from ._summary import InputSummary, Summary, count_cycle
-from ._wiring import Wiring, absolute, describe_replay, find_truth, wire
+from ._wiring import Wiring, absolute, describe_replay, wire
 
 _Preparation = tuple[Playback, Driver, dict[str, Any]]
 """With what the output is to say of how it was made."""
@@ -52,12 +52,11 @@ def replay(
     if Path(output).resolve() in (Path(bag).resolve(), *Path(bag).resolve().parents):
         raise ReplayError(f"the output {output} would replace the bag; choose another name")
     with open_bag(bag) as source:
-        truth = find_truth(source, truth)
         wiring = wire(source, params, overrides, node, truth)
         settings = wiring.settings
         node = absolute(node or DEFAULT_NODE)
         published = {f"{node}/{name}": kind for name, kind in output_types(settings).items()}
-        carried = _carried_topics(source, wiring, truth, published)
+        carried = _carried_topics(source, wiring, published)
         stretch: dict[str, Any] = {"clock": clock, "start": start, "end": end}
         prepare = _following_reports if as_recorded else _following_clock
         playback, driver, details = prepare(source, wiring, stretch)
@@ -115,13 +114,11 @@ def _following_reports(bag: Bag, wiring: Wiring, stretch: Mapping[str, Any]) -> 
     return playback, Follower(wiring, plan), details
 
 
-def _carried_topics(
-    bag: Bag, wiring: Wiring, truth: str, published: Mapping[str, str]
-) -> list[str]:
+def _carried_topics(bag: Bag, wiring: Wiring, published: Mapping[str, str]) -> list[str]:
     """What is copied into the output, so that a report can show the inputs and the truth."""
     if taken := [topic for topic in wiring.input_topics if topic in published]:
         raise ReplayError(f"{taken[0]} is both input and output; rename the output with --node")
-    used = {*wiring.topics, *bag.topics_of(MIXTURE), truth}
+    used = {*wiring.topics, *bag.topics_of(MIXTURE), wiring.truth}
     return [topic for topic in bag.types if topic in used - {*published}]
 
 

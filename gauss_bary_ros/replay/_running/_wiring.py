@@ -4,14 +4,20 @@ from __future__ import annotations
 
 import json
 import re
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from typing import Any
 
-from gauss_bary_ros.fusion import InputSettings, Settings, SettingsError
-from gauss_bary_ros.messages import EGO_ODOMETRY_TYPE, INPUT_TYPES, check_input, ros_type_of
+from gauss_bary_ros.fusion import Estimate, InputSettings, Settings, SettingsError
+from gauss_bary_ros.messages import (
+    EGO_ODOMETRY_TYPE,
+    INPUT_TYPES,
+    check_input,
+    read_objects,
+    ros_type_of,
+)
 
 from .._bags._bag import Bag, StrPath
 from .._bags._types import MIXTURE, REPORT, TRANSFORMS, fields_of
@@ -36,6 +42,8 @@ class Wiring:
     notes: tuple[str, ...] = ()
     """What was chosen on the user's behalf."""
     node: str = DEFAULT_NODE
+    truth: str = ""
+    """The topic of the true objects, if there is one."""
 
     @property
     def input_topics(self) -> list[str]:
@@ -46,15 +54,20 @@ class Wiring:
         """All that the engine listens to."""
         return [*self.input_topics, *self.transforms, *filter(None, [self.settings.ego_odometry])]
 
+    def read(self, topic: str, ros_type: str, message: Any) -> Estimate:
+        """The estimate in a message of an output or the truth, unchecked."""
+        source = _describing(topic, ros_type, self.settings.inputs)
+        return read_objects(source, message) if source else READERS[ros_type](message)
+
 
 def wire(
     bag: Bag,
     params: StrPath | None = None,
     overrides: Mapping[str, object] | None = None,
     node: str | None = None,
-    truth: str = "",
+    truth: str | None = "",
 ) -> Wiring:
-    """Read the parameter file and the overrides, and find their topics in the bag.
+    """Read the parameter file and the overrides, and find their topics and the truth in the bag.
 
     If they name no inputs, the bag's `candidate_inputs` are taken.
     """
@@ -89,7 +102,9 @@ def wire(
     if topic := _settings(parameters).ego_odometry:
         topic = parameters["ego_odometry"] = _resolve(topic, node)
         bag.require(topic, EGO_ODOMETRY_TYPE, "; correct ego_odometry")
-    return Wiring(_settings(parameters), _transform_topics(bag, node), notes, node)
+    settings = _settings(parameters)
+    truth = find_truth(bag, truth, settings.inputs)
+    return Wiring(settings, _transform_topics(bag, node), notes, node, truth)
 
 
 def check_layout(bag: Bag, source: InputSettings) -> None:
@@ -117,17 +132,29 @@ def _is_truth(topic: str) -> bool:
     return "truth" in topic.lower()
 
 
-def find_truth(bag: Bag, topic: str | None) -> str:
+def find_truth(bag: Bag, topic: str | None, sources: Sequence[InputSettings] = ()) -> str:
     """The topic that the user named, or else the only one with "truth" in its name, or empty."""
-    usable = [name for name, ros_type in bag.types.items() if ros_type in READERS]
+    described = [name for name, kind in bag.types.items() if _describing(name, kind, sources)]
+    usable = [name for name, kind in bag.types.items() if kind in READERS or name in described]
     if topic is None:
         named = [name for name in usable if _is_truth(name)]
-        return readable(bag, named[0]) if len(named) == 1 else ""
-    if not topic:
-        return ""
-    if absolute(topic) not in usable or not bag.counts[absolute(topic)]:
-        raise bag.error(f"--truth {topic} is not a topic with mixtures, objects or poses")
-    return readable(bag, absolute(topic))
+        topic = named[0] if len(named) == 1 else ""
+    elif topic and not (absolute(topic) in usable and bag.counts[absolute(topic)]):
+        raise bag.error(
+            f"--truth {topic} is not a topic with mixtures, objects or poses; for another kind of "
+            "object list, add an input on it with a map and a weight of 0"
+        )
+    topic = topic and absolute(topic)
+    return readable(bag, topic) if topic and topic not in described else topic
+
+
+def _describing(
+    topic: str, ros_type: str, sources: Sequence[InputSettings]
+) -> InputSettings | None:
+    """The input whose map reads a topic: its own or, for a type that needs one, any of the type."""
+    lists = [source for source in sources if source.is_object_list and source.type == ros_type]
+    own = [source for source in lists if source.topic == topic]
+    return next(iter(own if own or ros_type in READERS else lists), None)
 
 
 def fused_topics(bag: Bag, node: str | None = None) -> list[str]:
@@ -138,19 +165,19 @@ def fused_topics(bag: Bag, node: str | None = None) -> list[str]:
     return [topic for topic in topics if topic == f"{DEFAULT_NODE}/fused"] or topics
 
 
-def candidate_inputs(bag: Bag, truth: str) -> list[str]:
+def candidate_inputs(bag: Bag, truth: str | None) -> list[str]:
     """The bag's mixture topics or, if it has none, its object lists."""
     return sensor_topics(bag, [MIXTURE], truth) or sensor_topics(bag, OBJECT_LISTS, truth)
 
 
-def sensor_topics(bag: Bag, ros_types: Collection[str], truth: str) -> list[str]:
+def sensor_topics(bag: Bag, ros_types: Collection[str], truth: str | None) -> list[str]:
     """The topics of these types that are neither a fusion node's output nor the truth."""
     nodes = {topic.rpartition("/")[0] for topic in (*bag.topics_of(REPORT), *fused_topics(bag))}
-    outputs = {f"{node}/{name}" for node in nodes for name in _OUTPUTS}
+    taken = {absolute(truth or ""), *(f"{node}/{name}" for node in nodes for name in _OUTPUTS)}
     return [
         topic
         for topic, ros_type in bag.types.items()
-        if ros_type in ros_types and not (topic in outputs or topic == truth or _is_truth(topic))
+        if ros_type in ros_types and not (topic in taken or _is_truth(topic))
     ]
 
 

@@ -27,9 +27,9 @@ Bags = Sequence[int]
 
 def search(trials: Trials, training_sets: Sequence[Bags]) -> list[Changes]:
     """The best changes for each set, found from the trials on its own bags alone."""
-    given = trials.recordings[0].wiring.settings
-    names = ["", *(source.name for source in given.inputs)]
-    has_choice = given.mode == "fuse" and len(given.inputs) > 1
+    given, sensors = trials.recordings[0].wiring.settings, trials.recordings[0].sensors
+    names = ["", *(source.name for source in sensors)]
+    has_choice = given.mode == "fuse" and len(sensors) > 1
     references = [{"reference": name} for name in names if has_choice and name != given.reference]
     trials.run(
         [(one, bags) for bags in training_sets for one in [{}, *references]], "1/4 reference"
@@ -65,15 +65,15 @@ def search(trials: Trials, training_sets: Sequence[Bags]) -> list[Changes]:
 def _factors(trials: Trials, bags: Bags) -> Iterator[list[Changes]]:
     """For each setting, its other values."""
     recording = trials.recordings[0]
-    given = recording.wiring.settings
-    for at, source in enumerate(given.inputs):
+    given, sensors = recording.wiring.settings, recording.sensors
+    for at, source in enumerate(sensors):
         prefix = f"input.{source.name}"
         errors = sum(trials.result({}, bag).lag_errors[source.name] for bag in bags)
         yield _retimed(source, np.asarray(errors))
-        if at or len(given.inputs) > 2:  # Of two inputs, only the ratio matters.
+        if at or len(sensors) > 2:  # Of two inputs, only the ratio matters.
             weights = [min(source.weight * factor, 1e6) for factor in _WEIGHT_FACTORS]
             yield [{f"{prefix}.weight": weight} for weight in weights if weight != source.weight]
-        if given.mode == "fuse" and len(given.inputs) > 1:
+        if given.mode == "fuse" and len(sensors) > 1:
             yield [{f"{prefix}.splits_objects": not source.splits_objects}]
             toggled = {f"{prefix}.starts_tracks": not source.starts_tracks}
             yield [toggled] if _starts_tracks(given, toggled) else []

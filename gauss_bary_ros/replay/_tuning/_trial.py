@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from gauss_bary_ros.core._internal import Floats
-from gauss_bary_ros.fusion import Cause, Cycle, Estimate, Schedule
+from gauss_bary_ros.fusion import Cause, Cycle, Estimate, InputSettings, Schedule
 
 from .._bags._bag import Bag, open_bag
 from .._judging._metrics import CONFIRMED_WEIGHT, Score
@@ -31,9 +31,13 @@ class Recording:
 
     path: Path
     wiring: Wiring
-    truth: str
     clock: str
     cutoff: float
+
+    @property
+    def sensors(self) -> list[InputSettings]:
+        """The inputs to fit. A muted one stays so."""
+        return [source for source in self.wiring.settings.inputs if source.weight]
 
 
 @dataclass(frozen=True)
@@ -52,21 +56,22 @@ def run_trial(recording: Recording, changes: Mapping[str, object]) -> Trial:
     """Without `changes` it is a survey, which also looks at each input alone."""
     given, cutoff = recording.wiring.settings, recording.cutoff
     wiring = replace(recording.wiring, settings=given.changed(changes))
-    board = Scoreboard(cutoff, given.process_noise, recording.truth)
+    board = Scoreboard(cutoff, given.process_noise, wiring.truth)
     lag_errors = {source.name: np.zeros(len(LAGS)) for source in given.inputs if not changes}
     with open_bag(recording.path) as bag:
         playback = Playback(
             bag, wiring.input_topics, inputs=wiring.settings.inputs, clock=recording.clock
         )
         recorded = (
-            one for one in playback.play([recording.truth]) if one.record.topic == recording.truth
+            one for one in playback.play([wiring.truth]) if one.record.topic == wiring.truth
         )
-        driver = _SparingDriver(wiring, [t.stamp for one in recorded for t in read(bag, one)])
-        for pair in _pairs(bag, playback, driver, board, recording.truth, with_inputs=not changes):
+        stamps = [truth.stamp for one in recorded for truth in read(bag, wiring, one)]
+        driver = _SparingDriver(wiring, stamps)
+        for pair in _pairs(bag, wiring, playback, driver, board, with_inputs=not changes):
             for name, errors in lag_errors.items():
                 errors += _lag_errors(pair.sources[alone(name)], pair.truth, cutoff)
         if FUSED not in board.scores:
-            raise bag.error(f"{recording.truth} has no readable message")
+            raise bag.error(f"{wiring.truth} has no readable message")
     mistimed = {name for name, cause in driver.problems if cause in _MISTIMED}
     warnings: dict[object, str] = {text: text for text in bag.warnings}
     return Trial(board.scores, lag_errors, mistimed, warnings | driver.problems)
@@ -98,12 +103,17 @@ class _SparingDriver(Driver):
 
 
 def _pairs(
-    bag: Bag, playback: Playback, driver: Driver, board: Scoreboard, truth: str, with_inputs: bool
+    bag: Bag,
+    wiring: Wiring,
+    playback: Playback,
+    driver: Driver,
+    board: Scoreboard,
+    with_inputs: bool,
 ) -> Iterator[Pair]:
     previous = None
-    for event in driver.run(playback.play([*driver.topics, truth])):
+    for event in driver.run(playback.play([*driver.topics, wiring.truth])):
         if not isinstance(event, Cycle):
-            for estimate in read(bag, event) if event.record.topic == truth else ():
+            for estimate in read(bag, wiring, event) if event.record.topic == wiring.truth else ():
                 board.add_truth(estimate)
         elif event is not previous:
             previous, inputs = event, driver.engine.inputs(event.stamp) if with_inputs else {}

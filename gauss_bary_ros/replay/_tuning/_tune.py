@@ -14,7 +14,7 @@ from .._judging._metrics import Score
 from .._judging._scoreboard import FUSED
 from .._judging._table import Row, score_columns
 from .._running._parameters._writing import with_changes
-from .._running._wiring import Wiring, find_truth, wire
+from .._running._wiring import Wiring, wire
 from ._search import search
 from ._trial import Recording, alone
 from ._trials import Changes, Trials, open_trials
@@ -55,10 +55,10 @@ def tune(
     recordings = []
     for path in {path.resolve(): path for path in bags}.values():  # Twice would leak into its test.
         with open_bag(path) as bag:
-            if not (topic := find_truth(bag, truth)):
+            wiring = wire(bag, params, overrides, node, truth)
+            if not wiring.truth:
                 raise bag.error("tuning needs the true objects; name their topic with --truth")
-            wiring = wire(bag, params, overrides, node, topic)
-            recordings.append(Recording(path, wiring, topic, clock, cutoff))
+            recordings.append(Recording(path, wiring, clock, cutoff))
     kept = {**_chosen_inputs([recording.wiring for recording in recordings]), **overrides}
     with_changes(params, node, kept)  # If that fails, it should before the long search.
 
@@ -108,7 +108,7 @@ def _chosen_inputs(wirings: Sequence[Wiring]) -> dict[str, object]:
 
 def _rows(trials: Trials, held_out: Sequence[Changes]) -> list[Row]:
     surveys = [trials.result({}, bag).scores for bag in range(len(held_out))]
-    names = [alone(source.name) for source in trials.recordings[0].wiring.settings.inputs]
+    names = [alone(source.name) for source in trials.recordings[0].sensors]
     return [
         *(_mean_row(name, [scores[name] for scores in surveys]) for name in names),
         _mean_row(_BEFORE, [scores[FUSED] for scores in surveys]),
