@@ -37,7 +37,8 @@ class Placer:
         self._name, self._frames, self._faults = own.name, frames, faults
         self._relative, self._is_list = own.velocity == "relative", own.is_object_list
         self._first_unmoved = 0
-        self._child_frame = settings.child_frame.lstrip("/") * (settings.mode == "barycenter")
+        is_localiser = settings.mode == "barycenter" and not own.is_object_list
+        self._child_frame = settings.child_frame.lstrip("/") * is_localiser
 
     def frame_of(self, reading: Reading) -> str:
         return reading.estimate.frame or self._frames.output

@@ -20,6 +20,7 @@ from gauss_bary_ros.core._internal import (
 
 from .._state._estimate import Estimate, padded
 from .._state._fields import ANGLES, SIZE, columns
+from .._state._footprints import are_round, without_headings
 from .._state._motion_compensation import MotionCompensation
 from .._state._orientation import matrices_of, turned_states, wrapped
 from ._neighbours import neighbours
@@ -28,12 +29,14 @@ from ._neighbours import neighbours
 class Gating:
     """Compares rows of one estimate. `flips` marks those whose heading may be off by π.
 
-    Sizes are left out, since sensors see different parts of an object.
+    Sizes are left out, since sensors see different parts of an object. So is the heading of a
+    round object, which is a guess.
     """
 
     def __init__(self, estimate: Estimate, flips: Mask, ages: Floats | None = None) -> None:
         """With `ages`, a component that lacks a rate is moved at that of the one it is held to."""
         fields = tuple(name for name in estimate.fields if name not in SIZE)
+        estimate = without_headings(estimate, are_round(estimate))
         self.estimate = estimate = estimate.over(fields or estimate.fields)
         self._flips, self._known = flips, estimate.known
         self._compensation = None if ages is None else MotionCompensation(estimate, ages)
