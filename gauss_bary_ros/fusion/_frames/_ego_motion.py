@@ -14,10 +14,14 @@ class EgoOdometry:
 
     def __init__(self) -> None:
         self.frame = ""
+        self.is_blank = False
+        """Whether messages have come, and none has had a value or a variance in its twist."""
         self._stamps: list[int] = []
         self._twists: list[Twist] = []
 
     def add(self, stamp: int, frame: str, twist: Twist, now: int) -> None:
+        was_blank = self.is_blank or not self._stamps
+        self.is_blank = was_blank and not (twist.mean.any() or twist.covariance.any())
         if frame != self.frame:
             self.frame, self._stamps, self._twists = frame, [], []
         at = bisect.bisect_right(self._stamps, stamp)
@@ -25,6 +29,11 @@ class EgoOdometry:
         self._twists.insert(at, twist)
         old = min(bisect.bisect_left(self._stamps, now - HISTORY), len(self._stamps) - 1)
         del self._stamps[:old], self._twists[:old]
+
+    @property
+    def span(self) -> int:
+        """The nanoseconds for which it is known."""
+        return self._stamps[-1] - self._stamps[0] if self._stamps else 0
 
     def twist(self, stamp: int) -> Twist:
         """Return the twist at `stamp`, or raise `LookupError` with the reason."""

@@ -14,6 +14,7 @@ _MOST_FRAMES = 1000
 _LATEST = 2**63
 # The world-fixed frames of REP 105 and their usual variants, under any prefix.
 _WORLD_FIXED = re.compile(r"(.*[/_])?(odom|map|earth|world|utm)(_combined|_frame)?")
+_VEHICLE = re.compile(r"(.*[/_])?(base_link|base_footprint)")
 
 
 class FrameTree:
@@ -27,7 +28,7 @@ class FrameTree:
         self._fixed_frame = fixed_frame
 
     def add(self, transform: StampedTransform, now: int) -> bool:
-        """Record a transform, or raise `InputError`; return whether the tree's shape changed."""
+        """Record a transform, or raise `InputError`; return whether `rest_frame` may change."""
         parent, child = transform.parent, transform.child
         length, link = math.hypot(*transform.quaternion), self._links.get(child)
         if not (abs(length - 1) < 0.1 and math.hypot(*transform.translation) < 1e30):
@@ -40,12 +41,12 @@ class FrameTree:
         elif link is None and len(self._links) >= _MOST_FRAMES:
             problem = f"is over the limit of {_MOST_FRAMES} frames"
         elif link is None or link.static or transform.static:
-            self._links[child] = Link(transform)
+            self._links[child] = Link(transform, now)
             return True
         else:
-            reparented = link.latest.parent != parent
+            before = link.latest.parent, link.has_moved
             link.insert(transform, now)
-            return reparented
+            return before != (parent, link.has_moved)
         raise InputError(Cause.BAD_TRANSFORM, f"the transform {parent!r} -> {child!r} {problem}")
 
     def forget_moving(self) -> None:
@@ -100,8 +101,10 @@ class FrameTree:
         for frame in self._ancestry(name)[:-1]:
             if self.is_fixed(frame):
                 break
-            if not self._links[frame].static:
-                found = self._links[frame].latest.parent
+            # A survey's constant link may be on /tf too, but a parked vehicle is going to move.
+            link = self._links[frame]
+            if link.has_moved or (not link.static and _VEHICLE.fullmatch(frame)):
+                found = link.latest.parent
         return found
 
     def is_fixed(self, name: str) -> bool:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
+
 import numpy as np
 
 from gauss_bary_ros.core._internal import la
@@ -10,7 +12,7 @@ from .._config._settings import Settings
 from .._state._estimate import NANOSECONDS, Estimate
 from .._state._faults import Cause, InputError
 from .._state._repairing import repaired
-from .._state._variance_markers import unknowns_zeroed
+from .._state._variance_markers import VAGUE_VARIANCE, unknowns_zeroed
 from ._ego_motion import EgoOdometry
 from ._frame_tree import FrameTree
 from ._link import HISTORY, NotYetError
@@ -19,9 +21,10 @@ from ._transforming import transform, with_frame_error
 
 # Seconds that the vehicle's pose is extrapolated for the output, if transform_timeout is less.
 _LEAST_HORIZON = 1.0
-_FASTEST = 1e5
-# Wheel odometry writes 1000 or 99999 for the rates that it does not have, and means them to be 0.
-_NO_RATE = 1e3
+_WALKING_PACE, _FASTEST = 0.5, 1e5  # m/s
+
+TIME_FOR_DISCOVERY = NANOSECONDS
+"""At start-up, /tf may be heard this much later than another topic."""
 
 
 class Frames:
@@ -44,7 +47,7 @@ class Frames:
         """Record the vehicle's twist, or raise `InputError`. A rate without a variance is exact."""
         stamp, twist = twist.stamp or now, unknowns_zeroed(twist)
         covariances, least_eigenvalues = repaired(
-            twist.covariances * la.outer(~(twist.variances >= _NO_RATE))
+            twist.covariances * la.outer(~(twist.variances >= VAGUE_VARIANCE))
         )
         if not (
             abs(twist.means).max() < _FASTEST
@@ -59,8 +62,20 @@ class Frames:
         else:
             if self.ego:
                 self.ego.add(stamp, twist.frame, Twist(twist.means[0], covariances[0]), now)
+                self._check_at_rest(self.ego, float(np.linalg.norm(twist.means[0, :3])))
             return
         raise InputError(Cause.BAD_TRANSFORM, f"a message on ego_odometry {problem}")
+
+    def _check_at_rest(self, ego: EgoOdometry, speed: float) -> None:
+        if speed < _WALKING_PACE or ego.span < TIME_FOR_DISCOVERY:
+            return
+        with suppress(LookupError):
+            if self.tree.are_rigid(self.fusion, ego.frame):
+                raise InputError(
+                    Cause.NO_TRANSFORM,
+                    f"{self.fusion!r} is taken to be at rest, but ego_odometry says that it moves; "
+                    f"publish the transform from odom to {ego.frame}",
+                )
 
     def choose(self, first_frame: str = "") -> bool:
         """Settle `output`, if it is open, and `fusion`; return whether the latter was replaced."""
@@ -77,16 +92,18 @@ class Frames:
 
     def require(self, frame: str, stamp: int, *, with_twist: bool) -> None:
         """Raise `LookupError` unless `frame` can be brought into the fusion frame at `stamp`."""
-        self.tree.require(self.fusion, frame, stamp, with_twist=with_twist and not self.ego)
-        if with_twist and self.ego:
-            self.ego.twist(stamp)
-            self.tree.require(self.ego.frame, frame, stamp, with_twist=True)
-            if self.tree.are_rigid(self.fusion, self.ego.frame):
-                raise NotYetError(f"/tf does not say how {self.ego.frame!r} moves in a fixed frame")
+        ego = self.ego
+        from_tree = with_twist and (ego is None or ego.is_blank)
+        self.tree.require(self.fusion, frame, stamp, with_twist=from_tree)
+        if with_twist and ego:
+            ego.twist(stamp)
+            self.tree.require(ego.frame, frame, stamp, with_twist=True)
+            if self.tree.are_rigid(self.fusion, ego.frame):
+                raise NotYetError(f"/tf does not say how {ego.frame!r} moves in a fixed frame")
 
     def twist(self, frame: str, stamp: int) -> Twist:
         """Return how `frame` moves over ground."""
-        if self.ego is None:
+        if self.ego is None or self.ego.is_blank:
             return self.tree.twist(self.fusion, frame, stamp)
         vehicle = self.ego.twist(stamp).seen_from(self.tree.pose(frame, self.ego.frame, stamp))
         return vehicle + self.tree.twist(self.ego.frame, frame, stamp)
@@ -105,7 +122,10 @@ class Frames:
             return transform(estimate, pose, self.output)
         if seconds > max(settings.transform_timeout, _LEAST_HORIZON):
             raise LookupError(f"the newest is {seconds:.3f} s old")
-        twist = self.twist(self.output, known)
+        try:
+            twist = self.twist(self.output, known)
+        except LookupError:  # ego_odometry is behind /tf.
+            twist = self.tree.twist(self.fusion, self.output, known)
         moved = transform(estimate, twist.integrated(seconds).inverse() @ pose, self.output)
         densities = [settings.process_noise] * 3 + [settings.angular_process_noise] * 3
         error = twist.covariance * seconds**2 + np.diag(densities) * seconds**3 / 3

@@ -39,12 +39,18 @@ class StampedTransform(NamedTuple):
 class NotYetError(LookupError):
     """What is missing may still come, and is missing for every later time as well."""
 
+    def __init__(self, reason: str, delay: int = 0) -> None:
+        super().__init__(reason)
+        self.delay = delay
+        """How old the last message of the lacking link was when it came."""
+
 
 class Link:
     """As in tf2, each sample names its own parent, and holds until one names another."""
 
-    def __init__(self, first: StampedTransform) -> None:
-        self.static = first.static
+    def __init__(self, first: StampedTransform, now: int) -> None:
+        self.static, self._delay = first.static, now - first.stamp
+        self.has_moved = False
         self._samples, self._stamps = [first], [first.stamp]
 
     @property
@@ -53,7 +59,8 @@ class Link:
 
     def insert(self, transform: StampedTransform, now: int) -> None:
         """Add a sample, or replace that of the same stamp, and drop those that are too old."""
-        stamps = self._stamps
+        stamps, self._delay = self._stamps, now - transform.stamp
+        self.has_moved = self.has_moved or _place(transform) != _place(self.latest)
         at = bisect.bisect_left(stamps, transform.stamp)
         place = slice(at, at + (at < len(stamps) and stamps[at] == transform.stamp))
         self._samples[place], stamps[place] = [transform], [transform.stamp]
@@ -68,10 +75,11 @@ class Link:
         first, last = self._stamps[0], self._stamps[-1]
         if self.static or (first <= stamp <= last and (not with_twist or self._window(stamp)[1:])):
             return
-        raise (NotYetError if stamp >= last else LookupError)(
+        reason = (
             f"{self.latest.parent!r} -> {self.latest.child!r} is known only from "
             f"{first / NANOSECONDS:.3f} to {last / NANOSECONDS:.3f} s"
         )
+        raise NotYetError(reason, self._delay) if stamp >= last else LookupError(reason)
 
     def pose(self, stamp: int) -> Pose:
         """Return the pose, interpolated along the shortest arc."""
@@ -114,3 +122,7 @@ class Link:
         start = min(bisect.bisect_left(stamps, stamp - _WINDOW), end - LEAST_SAMPLES)
         start = min(max(start, bisect.bisect_left(stamps, stamp - _LONGEST_WINDOW)), end - 2)
         return [sample for sample in self._samples[start:end] if sample.parent == parent]
+
+
+def _place(transform: StampedTransform) -> tuple[float, ...]:
+    return (*transform.translation, *transform.quaternion)

@@ -11,15 +11,17 @@ from gauss_bary_ros.core._internal import Floats, Mask, la
 from .._state._estimate import Estimate
 from .._state._fields import ANGLES, ANGULAR_VELOCITY, POSITION, VELOCITY, columns
 from .._state._orientation import angles_of, matrices_of, spin_from_rates
+from .._state._variance_markers import VAGUE_VARIANCE
 from ._conventions import rotate_rates
 from ._rigid_motion import Pose, cross_matrices
 
 _FIELDS = POSITION + VELOCITY + ANGLES + ANGULAR_VELOCITY
 _POSITION, _VELOCITY, _ANGLES, _SPIN = (slice(at, at + 3) for at in range(0, 12, 3))
-_YAW = _FIELDS.index("yaw")
+_YAW, _YAW_RATE = _FIELDS.index("yaw"), _FIELDS.index("vyaw")
 # An angle or a spin with a greater variance says too little to linearise about. Planar odometries
 # write 1000 or 99999 for their roll and pitch.
 _VAGUEST = 1.0
+_USUAL_SPIN = 0.5  # rad/s. The standard deviation of a yaw rate that no input states.
 
 
 def reoriented(estimate: Estimate, mount: Pose) -> Estimate:
@@ -38,6 +40,23 @@ class Mounting:
 
     arm: Floats
     """From the sensor to the point that is wanted, along the vehicle's axes."""
+    body_twist: bool
+    """Whether the twist is along the vehicle's axes. A receiver's is along its frame's."""
+    unoriented: bool
+    """Whether it is a twist alone, with not even a value for the attitude."""
+
+    @classmethod
+    def of(cls, arm: Floats, stated: Estimate, child_frame: str) -> Mounting:
+        """Return that of an odometry as its publisher stated it.
+
+        What knows its place but not its heading can only measure velocity in the frame's axes,
+        unless that is a forward speed alone.
+        """
+        is_placed, sideways = has_place(stated), stated.over(("vy",)).means.any()
+        along_frame = is_placed and (sideways or not child_frame)
+        along_frame = along_frame or (child_frame == stated.frame != "")
+        unoriented = not (along_frame or is_placed or stated.over(ANGLES).means.any())
+        return cls(arm, not along_frame, unoriented)
 
     def applied(self, estimate: Estimate, vehicle: Estimate) -> Estimate:
         """Return p + R r and v + ω × R r. What the estimate lacks of R and ω, `vehicle` gives."""
@@ -46,7 +65,9 @@ class Mounting:
         supplied = _is_usable(other.variances[0]) & ~kept
         state = np.where(supplied, other.means[0], own.means[0])
         attitude = matrices_of(state[None, _ANGLES])
-        if supplied[_YAW]:  # Its twist was turned by a heading that it does not stand by.
+        if (
+            supplied[_YAW] and self.body_twist
+        ):  # Its twist was turned by a heading that it does not stand by.
             own = _with_twist_turned(own, attitude, other.variances[0, _YAW])
             state[_SPIN] = np.where(supplied, other.means[0], own.means[0])[_SPIN]
 
@@ -66,13 +87,24 @@ class Mounting:
         covariances = la.congruence(la.identity(12) + jacobian * kept, own.covariances)
         covariances += la.congruence(jacobian * supplied, other.covariances)
         covariances[0, [0, 1], [0, 1]] += spread
-        covariances = la.symmetrized(covariances) * la.outer(own.known)
+        if not (kept[_YAW_RATE] or supplied[_YAW_RATE]):
+            sweep = _USUAL_SPIN * np.cross([0.0, 0.0, 1.0], offset)
+            covariances[0, _VELOCITY, _VELOCITY] += np.outer(sweep, sweep)
+        known = own.known.copy()
+        if self.unoriented and not (kept[_YAW] or supplied[_YAW]) and has_place(vehicle):
+            known[0, columns(_FIELDS, VELOCITY[:2])] = False  # It is a speed, in any direction.
+        covariances = la.symmetrized(covariances) * la.outer(known)
         return replace(own, means=means, covariances=covariances).over(estimate.fields)
 
 
 def has_heading(estimate: Estimate) -> bool:
     """Return whether the one component knows its heading well enough to turn vectors by it."""
     return bool(_is_usable(estimate.over(("yaw",)).variances).all())
+
+
+def has_place(estimate: Estimate) -> bool:
+    """Return whether the one component knows where it is."""
+    return bool(0 < estimate.over(("x",)).variances[0, 0] < VAGUE_VARIANCE)
 
 
 def _is_usable(variances: Floats) -> Mask:

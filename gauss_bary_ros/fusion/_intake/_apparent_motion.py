@@ -58,7 +58,7 @@ class ApparentMotion:
 
 
 def _rates(pose: Estimate, earlier: list[Estimate], flips: Floats) -> Floats:
-    """Return the minmod of the last two difference quotients, and a variance that covers the last.
+    """Return the minmod of the last two difference quotients, and a variance that covers both.
 
     Steady motion is thus followed, while a jump only widens the estimate.
     """
@@ -75,6 +75,9 @@ def _rates(pose: Estimate, earlier: list[Estimate], flips: Floats) -> Floats:
     last = shifts[0] / seconds[0]
     before = (shifts[1] - shifts[0]) / (seconds[1] - seconds[0])
     rates = np.where(last * before > 0, np.where(abs(last) < abs(before), last, before), 0.0)
-    doubts = variances[0] / seconds[0] ** 2 + (last - rates) ** 2
+    # In a bend the rate goes on changing. A track that has come to rest is past a jump.
+    speeds = np.sqrt(np.nansum(last.reshape(-1, 2, 3) ** 2, axis=2)).repeat(3, axis=1)
+    changes = np.fmax(abs(last - rates), np.minimum(abs(last - before), speeds))
+    doubts = variances[0] / seconds[0] ** 2 + changes**2
     moving = (shifts**2 > _SIGNIFICANT * variances).any(axis=0) & np.isfinite(doubts)
     return np.where(moving[:, None], np.stack([rates, doubts], axis=1), 0.0)

@@ -9,15 +9,13 @@ import numpy as np
 from .._config._input_settings import InputSettings
 from .._config._settings import Settings
 from .._frames._conventions import from_body_axes, from_fixed_axes
-from .._frames._frames import Frames
+from .._frames._frames import TIME_FOR_DISCOVERY, Frames
 from .._frames._mounting import Mounting, has_heading, reoriented
 from .._frames._rigid_motion import Pose
 from .._frames._transforming import over_ground, transform
-from .._state._estimate import NANOSECONDS, Estimate
+from .._state._estimate import Estimate
 from .._state._faults import Cause, FaultLog, InputError
 from ._reading import Reading
-
-_TIME_FOR_DISCOVERY = NANOSECONDS  # At start-up, /tf may be heard later than an input.
 
 
 @dataclass(frozen=True)
@@ -79,7 +77,7 @@ class Placer:
         if not (frames.lacks_ego_motion and frames.tree.are_rigid(frames.fusion, frame)):
             return
         self._first_unmoved = self._first_unmoved or stamp
-        if stamp - self._first_unmoved > _TIME_FOR_DISCOVERY:
+        if stamp - self._first_unmoved > TIME_FOR_DISCOVERY:
             text = (
                 f"its velocities are relative, but /tf does not say how {frames.fusion!r} moves, "
                 "so they cannot be set beside those over ground; publish the transform from odom "
@@ -93,7 +91,7 @@ class Placer:
 
     def _mounted(self, reading: Reading, estimate: Estimate) -> tuple[Estimate, Mounting | None]:
         mount = Pose()
-        if reading.child_frame not in ("", self._child_frame):
+        if reading.child_frame not in ("", self._child_frame, estimate.frame):
             if self._is_mounted(reading):
                 mount = self._frames.tree.pose(
                     reading.child_frame, self._child_frame, estimate.stamp
@@ -107,7 +105,9 @@ class Placer:
                 )
                 self._faults.warn(self._name, Cause.NO_TRANSFORM, text)
         arm = mount.rotation.T @ mount.translation
-        return estimate, Mounting(arm) if arm.any() or not has_heading(estimate) else None
+        if has_heading(estimate) and not arm.any():
+            return estimate, None
+        return estimate, Mounting.of(arm, reading.estimate, reading.child_frame)
 
     def _still_usable(self, estimate: Estimate) -> Estimate:
         if self._is_list:

@@ -180,14 +180,9 @@ class Source:
             if now - entry.received < self._settings.transform_timeout * NANOSECONDS:
                 self._waiting.append(entry)
             else:
-                self._drop(self._no_transform(entry.reading, f"{reason}; {self._waiting_advice()}"))
+                advice = self._stamps.transform_advice(self._own, reason)
+                self._drop(self._no_transform(entry.reading, f"{reason}; {advice}"))
         return ready
-
-    def _waiting_advice(self) -> str:
-        return (
-            "publish it or, if it only comes late, raise transform_timeout and "
-            f"input.{self._own.name}.timeout above its delay"
-        )
 
     def _bound_queue(self) -> None:
         """Thin a full queue out evenly, so that a transform of any delay still finds a message."""

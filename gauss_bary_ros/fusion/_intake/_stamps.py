@@ -7,6 +7,7 @@ from collections import defaultdict, deque
 from statistics import median_low
 
 from .._config._input_settings import InputSettings
+from .._frames._link import NotYetError
 from .._state._estimate import NANOSECONDS
 from .._state._faults import Cause, FaultLog, InputError
 
@@ -71,12 +72,25 @@ class StampCheck:
         period = span / (len(recent) - 1) if span else age
         return f"raise input.{source.name}.timeout to {math.ceil(10 * (age + 2 * period)) / 10:g}"
 
+    def transform_advice(self, source: InputSettings, reason: LookupError | None) -> str:
+        """Return how to get a transform that a message has waited for in vain."""
+        delay = reason.delay / NANOSECONDS if isinstance(reason, NotYetError) else 0.0
+        if delay > _USUAL_LATENCY:
+            return (
+                f"its stamps are {delay:.3f} s old on arrival, so the likeliest cause is its "
+                "publisher's clock; synchronise it, and set use_sim_time alike on all nodes"
+            )
+        return (
+            "publish it or, if it only comes late, raise transform_timeout and "
+            f"input.{source.name}.timeout above its delay"
+        )
+
     def _diagnosis(self, source: InputSettings, age: float) -> str:
         delay = self._delay(source.name)
         if _is_on_time(source, delay):
             return "most of its stamps are on time, so look for a stall or a fault in its publisher"
         late = self.timeout_advice(source, max(age, delay))
-        if 0 < delay <= max(_USUAL_LATENCY, 2 * source.timeout):
+        if 0 < delay <= min(max(_USUAL_LATENCY, 2 * source.timeout), _LONGEST_LATENCY):
             return f"the likeliest cause is latency, so {late} (if its clock is behind, mend that)"
         others = [self._delay(name) for name in self._recent if name != source.name]
         others = [other for other in others if not math.isnan(other)]

@@ -63,10 +63,11 @@ class UserVariances:
         moved |= moved[_partners(fields)]
         self._ever_set &= set(fields)
         self._ever_set |= {name for name, is_set in zip(fields, moved, strict=True) if is_set}
-        # What moves and states its twist has a heading, if only 0.
-        if self._ever_set >= {"x", "vx"}:
-            self._ever_set.add("yaw")
-        return np.array([name in self._ever_set for name in fields]) & ~np.isnan(estimate.means)
+        names = set(self._ever_set)
+        # Wheels that have driven dead straight from the origin do mean their heading of 0.
+        if names >= {"x", "vx"} and not estimate.over(("y", "vy")).means.any():
+            names.add("yaw")
+        return np.array([name in names for name in fields]) & ~np.isnan(estimate.means)
 
 
 def _block_is_stated(reading: Reading, stated: Mask) -> Mask:

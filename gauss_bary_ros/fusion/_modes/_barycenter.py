@@ -4,20 +4,20 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from itertools import chain
 
 import numpy as np
 
-from gauss_bary_ros.core._internal import (
-    Budget,
-)
+from gauss_bary_ros.core._internal import Budget
 
 from .._config._settings import Settings
-from .._frames._mounting import has_heading
+from .._frames._mounting import has_heading, has_place
 from .._matching._pool import Pool
 from .._state._estimate import Estimate
 from .._state._faults import Cause, FaultLog, InputError
 from .._state._input_status import InputStatus
 from ._contradictions import contradictions
+from ._dead_reckoning import DeadReckoning
 from ._held_fields import HeldFields
 from ._mode import Grouping, Mode, Outcome
 
@@ -31,21 +31,19 @@ class BarycenterMode(Mode):
 
     def reset(self) -> None:
         super().reset()
-        self._held_fields = HeldFields()
+        self._held_fields, self._dead_reckoning = HeldFields(), DeadReckoning()
         self._latest: Estimate | None = None
 
     def vehicle(self, held: Iterable[Estimate | None]) -> Estimate | None:
-        """The last output, or until that has a heading, the first input that has one."""
-        for estimate in (self._latest, *held):
-            if estimate and len(estimate) == 1 and has_heading(estimate):
-                return estimate
-        return None
+        """The last output or else the first input that has a heading or, failing that, a place."""
+        estimates = [one for one in (self._latest, *held) if one and len(one) == 1]
+        return next(chain(filter(has_heading, estimates), filter(has_place, estimates)), None)
 
     def run(self, inputs: Sequence[InputStatus], now: int, budget: Budget) -> Outcome | None:
         if not any(status.aligned for status in inputs):
             return None
         pool = Pool.gather(inputs, self.settings.inputs)
-        grouping = _group_as_one(pool)
+        grouping = _group_as_one(self._dead_reckoning.compensated(_of_heaviest_class(pool)))
         for at, status in enumerate(inputs):
             used = np.count_nonzero(grouping.pool.inputs == at)
             if lost := np.count_nonzero(pool.inputs == at) - used:
@@ -58,10 +56,14 @@ class BarycenterMode(Mode):
         return replace(outcome, fused=self._latest)
 
 
-def _group_as_one(pool: Pool) -> Grouping:
+def _of_heaviest_class(pool: Pool) -> Pool:
     labels = pool.estimate.labels
-    if labels.any():
-        masses = np.bincount(labels, pool.estimate.weights * pool.input_weights + 1e-300)
-        pool = pool.select((labels == 0) | (labels == 1 + masses[1:].argmax()))
+    if not labels.any():
+        return pool
+    masses = np.bincount(labels, pool.estimate.weights * pool.input_weights + 1e-300)
+    return pool.select((labels == 0) | (labels == 1 + masses[1:].argmax()))
+
+
+def _group_as_one(pool: Pool) -> Grouping:
     weight = np.bincount(pool.inputs, pool.estimate.weights).max(keepdims=True)
     return Grouping(pool, np.zeros(len(pool), np.intp), weight, np.ones(1, np.uint64))

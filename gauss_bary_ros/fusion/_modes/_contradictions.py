@@ -13,7 +13,6 @@ from .._matching._gating import Gating
 from .._matching._pool import Pool
 from .._state._estimate import Estimate
 from .._state._fields import ANGLES, columns
-from .._state._motion_compensation import MotionCompensation
 from .._state._orientation import wrapped
 
 
@@ -27,8 +26,7 @@ def contradictions(pool: Pool, settings: Settings) -> Iterator[tuple[str, str]]:
     if len(inputs) < 2:
         return
     pool, count = pool.select(row_of_least(-pool.estimate.weights, keys)), len(inputs)
-    compensation = MotionCompensation(pool.estimate, pool.ages)
-    estimate = compensation.compensated(pool.estimate, np.zeros(count, np.intp))
+    estimate = pool.estimate
     gating, pairs = Gating(estimate, pool.heading_flips), np.triu_indices(count, 1)
     conflicts = np.zeros((count, count), bool)
     conflicts[pairs] = (gating.margins(*pairs, settings.gate) <= 0) & gating.share_fields(*pairs)

@@ -53,28 +53,31 @@ class HeldFields:
             if name not in live and (name in fused.fields or field.inputs.isdisjoint(layouts))
         }
         seconds = (fused.stamp - self._stamp) / NANOSECONDS
-        self._fields, self._stamp = {**live, **lost}, fused.stamp
+        before, self._fields, self._stamp = self._fields, {**live, **lost}, fused.stamp
         if not lost:
             return fused
         added = union([tuple(name for name in lost if name not in fused.fields)])
         wide = fused.over(fused.fields + added)
         means, covariances = wide.means.copy(), wide.covariances.copy()
         for name, field in lost.items():
-            self._advance(name, seconds, live)
+            _advance(name, seconds, before, live)
             at = wide.fields.index(name)
             means[0, at], covariances[0, at, at] = field.value, _variance(name, field, settings)
         return replace(wide, means=means, covariances=covariances)
 
-    def _advance(self, name: str, seconds: float, live: dict[str, _Field]) -> None:
-        field, rate_name = self._fields[name], _RATE_OF.get(name, "")
-        if rate := live.get(rate_name):
-            field.value += seconds * rate.value
-            field.value = math.remainder(field.value, math.tau) if name in ANGLES else field.value
-            field.drift += seconds * math.sqrt(rate.variance)
-            return
-        field.unobserved += seconds
-        if rate := self._fields.get(rate_name):
-            field.drift += seconds * math.sqrt(rate.value**2 + rate.variance)
+
+def _advance(name: str, seconds: float, before: dict[str, _Field], live: dict[str, _Field]) -> None:
+    field, rate_name = before[name], _RATE_OF.get(name, "")
+    if rate := live.get(rate_name):
+        # The rate may have changed at any time since the last output, however long ago that was.
+        half_change = (rate.value - before.get(rate_name, rate).value) / 2
+        field.value += seconds * (rate.value - half_change)
+        field.value = math.remainder(field.value, math.tau) if name in ANGLES else field.value
+        field.drift += seconds * math.sqrt(rate.variance + half_change**2)
+        return
+    field.unobserved += seconds
+    if rate := before.get(rate_name):
+        field.drift += seconds * math.sqrt(rate.value**2 + rate.variance)
 
 
 def _variance(name: str, field: _Field, settings: Settings) -> float:

@@ -7,6 +7,7 @@ pull it back. Where no other has the rate, the component's `apparent_rates` stan
 from __future__ import annotations
 
 import functools
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -17,6 +18,7 @@ from gauss_bary_ros.core._internal import Floats, Gaussians, Indices, row_of_lea
 from ._estimate import Estimate
 from ._fields import ANGLES, POSE, TWIST, columns
 from ._orientation import turned_states
+from ._variance_markers import VAGUE_VARIANCE
 
 
 def lagging_axes(estimate: Estimate) -> list[tuple[int, int, int | None]]:
@@ -69,6 +71,8 @@ class MotionCompensation:
             rates, variances = own
             if rate is not None:
                 stated = rate_sources.covariances[:, rate, rate]
+                if axis >= 3:  # A tracker may mean so vague a speed, but none so vague a spin.
+                    stated = stated * (stated < VAGUE_VARIANCE)
                 rates = np.where(stated > 0, rate_sources.means[:, rate], rates)
                 variances = np.where(stated > 0, stated, variances)
                 turns[:, axis] = seconds[rows] * rates * (stated > 0)
@@ -83,18 +87,26 @@ class MotionCompensation:
                 misses = 0.5 * spins * seconds[rows] * shifts[:, 1 - axis]
                 gaussians.covariances[:, value, value] += misses**2
 
-    def compensated(self, estimate: Estimate, keys: Indices) -> Estimate:
-        """Return the components moved at the surest linear and angular velocity of their group."""
+    def compensated(
+        self, estimate: Estimate, keys: Indices, mean_rates: Callable[[int], Floats] | None = None
+    ) -> Estimate:
+        """Return the components moved at the surest linear and angular velocity of their group.
+
+        For a single group, `mean_rates` may give a row's `TWIST` over each component's age.
+        """
         if not self._axes:
             return estimate
         rows, gaussians = np.arange(len(keys)), Gaussians(estimate.means, estimate.covariances)
         moved, surest = gaussians[rows], gaussians[rows]
         for rates in filter(None, (columns(self._fields, part) for part in (TWIST[:3], TWIST[3:]))):
             variances = estimate.variances[:, rates]
-            sources = row_of_least(np.where(variances > 0, variances, 1e100).sum(axis=1), keys)[
-                keys
-            ]
-            surest.means[:, rates] = estimate.means[sources][:, rates]
+            doubts = np.where(variances > 0, variances, 1e100).sum(axis=1)
+            sources = row_of_least(doubts, keys)[keys]
+            surest.means[:, rates] = (
+                mean_rates(sources[0])[:, [TWIST.index(self._fields[at]) for at in rates]]
+                if mean_rates
+                else estimate.means[sources][:, rates]
+            )
             surest.covariances[:, rates, rates] = variances[sources]
         self.extrapolate(moved, rows, surest)
         return replace(estimate, means=moved.means, covariances=moved.covariances)

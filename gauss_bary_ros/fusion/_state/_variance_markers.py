@@ -11,6 +11,9 @@ from gauss_bary_ros.core._internal import Floats, Mask
 from ._estimate import UNKNOWN_VARIANCE, Estimate
 from ._fields import ANGLES, columns
 
+VAGUE_VARIANCE = 1e3
+"""Planar odometries write this or 99999 for what they do not have. It is kept, not relied on."""
+
 # Publishers write 1e9, 1e308 or inf for "no estimate"; no tracker means a variance this large.
 _HUGE_VARIANCE = 1e9
 # Below this, products in the solver would overflow.

@@ -174,3 +174,55 @@ def test_relative_beside_ground_velocities_without_ego_motion_is_told(fixed_fram
     assert not rig.cycle(a=radar([-20, 0])).notices  # /tf may be about to come.
     notices = rig.cycle(11.1, a=radar([-20, 0], 11.1)).notices
     assert ["set fixed_frame to base_link" in notice.text for notice in notices] == [True] * is_told
+
+
+def test_a_moving_output_is_bridged_with_tf_while_ego_odometry_is_behind():
+    rig = Rig("a", frame="base_link", ego_odometry="o")
+    circling(rig, 10.0)
+    feed_ego_odometry(rig.engine, odometry(9.9, twist=(10, 0, 0, 0, 0, 0.5)), ns(10))
+    assert_allclose(rig.fused(a=estimate([5, 0], frame="odom")).means, [[5, 0]], atol=1e-3)
+
+
+@pytest.mark.parametrize(("variance", "expected"), [(0, 0), (-1, 0), (1e6, 0), (0.01, -20)])
+def test_an_ego_odometry_that_never_had_a_twist_gives_way_to_tf(variance, expected):
+    rig = Rig("a", a__velocity="relative", ego_odometry="o")
+    for time in (9.9, 10.0):
+        rig.transform("map", "base_link", (20 * time, 0, 0), stamp=time)
+        feed_ego_odometry(rig.engine, odometry(time, twist_variances=[variance] * 6), ns(time))
+    assert rig.fused(a=radar([-20, 0])).means[0, 2] == approx(expected)
+
+
+@pytest.mark.parametrize(
+    ("speed", "seconds", "with_tf", "is_told"),
+    [
+        (10, 1.2, False, True),
+        (10, 1.2, True, False),
+        (10, 0.5, False, False),
+        (0.1, 2, False, False),
+    ],
+)
+def test_a_fusion_frame_that_ego_odometry_shows_to_move_is_told(speed, seconds, with_tf, is_told):
+    rig = Rig("a", frame="base_link", ego_odometry="o")
+    for time in (10 - seconds, 10.0):
+        if with_tf:
+            rig.transform("odom", "base_link", (speed * time, 0, 0), stamp=time)
+        feed_ego_odometry(rig.engine, odometry(time, twist=(speed, 0, 0, 0, 0, 0)), ns(time))
+    assert ["from odom to base_link" in one.text for one in rig.cycle().notices] == [True] * is_told
+
+
+def test_a_frame_under_a_constant_link_on_tf_is_at_rest_until_that_moves():
+    rig = Rig("a", frame="site")
+    for time in (6.0, 8.0):
+        rig.transform("building", "site", (5, 0, 0), stamp=time)
+    assert_allclose(rig.fused(a=estimate([1, 0], frame="site")).means, [[1, 0]])
+    for time in (10.1, 10.2):
+        rig.transform("building", "site", (10 * time - 96, 0, 0), stamp=time)
+    fused = rig.fused(10.2, a=estimate([1, 0], stamp=10.1, frame="site"))
+    assert_allclose(fused.means, [[0, 0]], atol=1e-9)
+
+
+def test_ids_last_when_a_parked_vehicle_sets_off():
+    rig = Rig("a", frame="base_link")
+    for time, x in ((10.0, 0), (10.1, 0), (10.2, 0.1)):
+        rig.transform("odom", "base_link", (x, 0, 0), stamp=time)
+        assert rig.fused(time, a=estimate([5, 0], stamp=time, frame="odom")).ids.tolist() == [1]

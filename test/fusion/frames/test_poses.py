@@ -129,3 +129,33 @@ def test_a_list_that_loses_its_place_in_the_turn_is_told_to_state_z():
 
     assert "add z to input.a.variance_override" in cycle("x=1 y=1").notices[0].text
     assert_allclose(cycle("x=1 y=1 z=1").fused.means, [[8, -1, 0.5]])
+
+
+@pytest.mark.parametrize(
+    ("child", "velocity"), [("", (-5, 0)), ("map", (-5, 0)), ("base_link", (0.1, 5))]
+)
+def test_a_receiver_s_velocity_is_along_the_axes_of_its_frame(child, velocity):
+    twist = {"twist": (*velocity, 0, 0, 0, 0), "twist_variances": POSITION_ONLY}
+    receiver = odometry(10, variances=POSITION_ONLY, child=child, **twist)
+    heading = odometry(10, angles=(0, 0, np.arctan2(*velocity[::-1])))
+    fused = Localisers().run(a=heading, b=receiver)
+    assert (fused.vx, fused.vy, fused.notices) == (approx(velocity[0]), approx(velocity[1]), ())
+
+
+@pytest.mark.parametrize(("yaw", "beside", "variance"), [(0, 1, 1e6), (1, 1, 0.01), (0, 0, 0.01)])
+def test_a_speed_in_no_known_direction_does_not_move_a_position(yaw, beside, variance):
+    twist = {"twist": (10, 0, 0, 0, 0, 0), "twist_variances": PLANAR}
+    wheels = odometry(10, angles=(0, 0, yaw), variances=[0] * 6, **twist)
+    receiver = {"a": odometry(9.5, variances=POSITION_ONLY)} if beside else {}
+    fused = Localisers().run(b=wheels, **receiver)
+    assert fused.var["vx"] == approx(variance)
+    assert fused.x == approx(5 * np.cos(yaw) if yaw else 0)
+
+
+def test_an_arm_s_sweep_is_covered_if_no_yaw_rate_is_stated():
+    rig = Localisers("a")
+    rig.transform("base_link", "ins", (2, 0, 0))
+    twist = {"twist": (5, 1, 0, 0, 0, 0), "twist_variances": POSITION_ONLY}  # At 0.5 rad/s.
+    fused = rig.run(a=odometry(10, child="ins", **twist))
+    assert 0.5 < abs(fused.vy) / np.sqrt(fused.var["vy"]) < 2
+    assert fused.var["vx"] == approx(1e-4)

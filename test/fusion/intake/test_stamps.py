@@ -100,3 +100,16 @@ def test_a_delay_that_may_be_either_gets_both_remedies():
     text = drive(latency=2.5)[1]["b"]
     assert "input.b.time_offset" in text
     assert_right(*drive(latency=2.5, b__timeout=float(re.search(r"timeout to (\S+)", text)[1])))
+
+
+def test_no_timeout_makes_a_clock_far_behind_pass_for_latency():
+    assert "this input's clock" in drive((0, -18), b__timeout=10)[1]["b"]
+
+
+@pytest.mark.parametrize(
+    ("delay", "advice"), [(0.8, "transform_timeout"), (3, "publisher's clock")]
+)
+def test_transforms_that_are_very_old_on_arrival_blame_their_clock(delay, advice):
+    rig = Rig("a", transform_timeout=0)
+    rig.transform("map", "base", stamp=10 - delay, now=10.0)
+    assert advice in rig.cycle(a=estimate([0, 0], frame="base")).notices[0].text

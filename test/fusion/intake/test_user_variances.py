@@ -52,10 +52,10 @@ def test_an_override_needs_a_value_to_act_on(angles, stated, expected):
     assert fused.var["yaw"] == approx(expected)
 
 
-@pytest.mark.parametrize(("speed", "expected"), [(0, 1e6), (2, 0.3)])
-def test_an_untouched_quaternion_is_a_heading_only_of_what_states_its_twist(speed, expected):
+@pytest.mark.parametrize(("speed", "y", "expected"), [(0, 0, 1e6), (2, 0, 0.3), (2, 0.01, 1e6)])
+def test_an_untouched_quaternion_is_a_heading_only_of_what_drives_straight(speed, y, expected):
     rig = Localisers("a", a__variance_override="x=1 y=2 z=4 yaw=0.3")
-    fused = rig.run(a=odometry(10, (5, 0, 0), variances=NOTHING, twist=(speed, 0, 0, 0, 0, 0)))
+    fused = rig.run(a=odometry(10, (5, y, 0), variances=NOTHING, twist=(speed, 0, 0, 0, 0, 0)))
     assert (fused.var["z"], fused.var["yaw"]) == approx((4, expected))
 
 

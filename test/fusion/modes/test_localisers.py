@@ -79,3 +79,37 @@ def test_an_input_that_does_not_know_the_disputed_field_has_no_vote():
     wheels = odometry(10, variances=[0] * 6, twist_variances=PLANAR)
     sent = {"a": odometry(10), "b": odometry(10), "c": odometry(10, (15, 0, 0)), "d": wheels}
     assert [notice.input for notice in Localisers("a b c d").run(**sent).notices] == ["c"]
+
+
+def test_a_held_field_allows_for_a_rate_that_changed_while_all_were_silent():
+    rig = Rig(mode="barycenter", a__timeout=0.5, b__timeout=0.5)
+    rig.cycle(a=estimate([0], 0.01, "x"), b=estimate([0], 1e-4, "vx"))
+    fused = rig.fused(14, b=estimate([2], 1e-4, "vx", stamp=14)).over(("x",))
+    # It is between 0 and 8 m, by when it set off.
+    assert (fused.means[0, 0], fused.variances[0, 0]) == approx((4, 16), rel=1e-2)
+
+
+def carried_along(rates, fields="x vx", variance=1e-4):
+    """Where a pose of 0 at 10 s is after one second of these rates at 20 Hz."""
+    rig, (value, rate) = Rig(mode="barycenter", a__timeout=2), fields.split()
+    rig.cycle(a=estimate([0], 0.01, value))
+    for step in range(21):
+        time = 10 + step / 20
+        fused = rig.fused(time, b=estimate([rates(step / 20)], variance, rate, stamp=time))
+    return fused.over((value,)).means[0, 0]
+
+
+@pytest.mark.parametrize("fields", ["x vx", "yaw vyaw"])
+def test_a_slow_pose_is_carried_along_by_what_the_rate_has_been(fields):
+    assert carried_along(lambda time: 3 - 2 * time, fields) == approx(2)
+    assert carried_along(lambda time: 1.0 * (time > 0.725), fields) == approx(0.275)
+
+
+@pytest.mark.parametrize("when", [0.0, 0.5, 0.95, 1.0])
+@pytest.mark.parametrize("spike", [10, -1e20])
+def test_one_wild_speed_does_not_carry_the_other_inputs_off(when, spike):
+    assert carried_along(lambda time: spike if time == when else 1) == approx(1, abs=0.03)
+
+
+def test_a_rate_that_changes_within_its_noise_is_used_as_it_stands():
+    assert carried_along(lambda time: 1 + 0.2 * time, variance=0.01) == approx(1.2)

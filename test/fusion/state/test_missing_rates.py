@@ -122,3 +122,19 @@ def test_clutter_without_ids_is_not_taken_for_motion():
 def test_a_turning_vehicle_s_arc_is_covered_once_it_matters(age, variance):
     state = estimate([0, 0, 10, 0, 0.4], [0.01, 0.01, 1e-9, 1e-9, 1], "x y vx vy vyaw", 10 - age)
     assert Rig(process_noise=0).fused(a=state).variances[0, 1] == approx(variance)
+
+
+@pytest.mark.parametrize("variance", [1e3, 99999])
+def test_a_yaw_rate_that_is_marked_as_vague_is_not_borrowed(variance):
+    planar = odometry(10, variances=[1, 1, 0, 0, 0, 0], twist_variances=[1, 1, 0, 0, 0, variance])
+    fused = Localisers(angular_process_noise=0).run(a=odometry(9.5), b=planar)
+    assert fused.var["yaw"] == approx(0.001)
+
+
+def test_a_bend_in_successive_messages_is_covered():
+    rig = Rig("a")
+    for time in 10 + np.arange(160) / 20:
+        angles = 0.3 * np.array([time // 0.5 * 0.5 - 0.1, time])
+        sent, truth = 33 * np.column_stack([np.sin(angles), np.cos(angles)])
+        fused = rig.fused(time, a=estimate(sent, 4e-4, stamp=angles[0] / 0.3))
+        assert time < 11.5 or (abs(fused.means[0] - truth) < 3 * np.sqrt(fused.variances[0])).all()
