@@ -65,8 +65,8 @@ def reduce_mixture(
 
     A merge costs wᵢ D(νᵢ‖ν) + wⱼ D(νⱼ‖ν) at the pair's barycenter ν; for `forward_kl` that is
     Runnalls' method. Up to 100 components merge in the greedy order, and more in nearly that order.
-    To `max_components`, `l2` takes the clusters of `forward_kl` and never has more squared error.
-    Total weight is conserved. Other arguments are as for `barycenters`.
+    To `max_components` alone, `l2` takes the clusters of `forward_kl` and never has more squared
+    error. Total weight is conserved. Other arguments are as for `barycenters`.
 
     Args:
         max_components: Merge until at most this many remain, or only different classes do.
