@@ -40,11 +40,9 @@ def is_latched(source: InputSettings) -> bool:
 
 def input_qos(source: InputSettings) -> QoSProfile:
     """Only the newest message is kept, so a slow cycle never leaves a backlog."""
-    # DDS sends old messages only to a reliable reader.
-    reliability = "reliable" if is_latched(source) else source.reliability
     return QoSProfile(
         depth=2 if source.map.skip_empty else 1,  # An empty list must not push out the full one.
-        reliability=ReliabilityPolicy[reliability.upper()],
+        reliability=ReliabilityPolicy[source.reliability.upper()],
         durability=DurabilityPolicy[source.durability.upper()],
     )
 
@@ -114,8 +112,9 @@ class Topics(ExitStack):
             ReliabilityPolicy.RELIABLE,
         ):
             relaxed["reliability"] = "best_effort"
-        if asked.durability == DurabilityPolicy.TRANSIENT_LOCAL and (
-            relaxed or offered.durability == DurabilityPolicy.VOLATILE
+        if (offered.durability, asked.durability) == (
+            DurabilityPolicy.VOLATILE,
+            DurabilityPolicy.TRANSIENT_LOCAL,
         ):
             relaxed["durability"] = "volatile"
         changes = []

@@ -86,3 +86,13 @@ def test_a_late_subscriber_can_have_a_second_of_output(rig):
     rig.probe.create_subscription(GaussianMixture, "/gauss_bary/fused", late.append, qos)
     rig.until(lambda: late and late[-1].header == rig.fused[-1].header)
     assert late == rig.fused[-10:]
+
+
+def test_a_reliability_that_was_set_is_kept_beside_transient_local(rig):
+    qos = QoSProfile(
+        depth=1, durability=LATCHED.durability, reliability=ReliabilityPolicy.BEST_EFFORT
+    )
+    a = rig.publisher("a", qos=qos)
+    given = {"input.a.durability": "transient_local", "input.a.reliability": "best_effort"}
+    rig.host({**TWO_INPUTS, **given, "input.a.timeout": 100.0})
+    rig.until_fused(6, meanwhile=lambda: a.publish(mixture(time.time_ns(), 6)))

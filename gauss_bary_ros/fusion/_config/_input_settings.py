@@ -107,7 +107,8 @@ class InputSettings:
     )
     durability: str = setting(
         "volatile",
-        "QoS durability. transient_local also gets a latched message, and implies reliable.",
+        "QoS durability. transient_local also gets a latched message, and makes reliable the "
+        "default.",
         choices=("volatile", "transient_local"),
     )
     map: ObjectMap = _NOTHING_MAPPED

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from gauss_bary_ros.core._internal import MEASURES, canonical_name
@@ -29,8 +29,8 @@ class Settings:
     """The settings of one node. Build them with `from_parameters`, which checks them."""
 
     inputs: tuple[InputSettings, ...]
-    measure_follows_mode: bool = False
-    """Whether the user left `measure` unset."""
+    implied: frozenset[str] = field(default=frozenset(), compare=False)
+    """The parameters that the user left unset, and that follow another."""
     mode: str = setting(
         "fuse",
         "fuse: one barycenter for each object matched across inputs. reduce: pool the inputs and "
@@ -188,12 +188,11 @@ class Settings:
                 values[name] = known[name].read(name, value)
             elif name.split(".")[0] not in _OWNED_BY_ROS:
                 raise SettingsError(_unknown(name, known, names))
-        follows_mode = not values["measure"]
-        if follows_mode:
-            values["measure"] = "forward_kl" if values["mode"] == "reduce" else "reverse_kl"
+        implied = _implied(values, parameters, names)
+        values |= implied
         settings = cls(
             inputs=tuple(InputSettings.from_values(name, values) for name in names),
-            measure_follows_mode=follows_mode,
+            implied=frozenset(implied),
             **{name: values[name] for name in declared_in(cls)},
         )
         settings._check_combination()
@@ -208,8 +207,8 @@ class Settings:
         return values
 
     def as_given(self) -> dict[str, Any]:
-        """Return `parameters`, but with `measure` unset if it was, to build on."""
-        return self.parameters() | ({"measure": ""} if self.measure_follows_mode else {})
+        """Return `parameters`, less those that are `implied`, to build on."""
+        return {key: value for key, value in self.parameters().items() if key not in self.implied}
 
     def confusable_classes(self) -> tuple[tuple[int, ...], ...]:
         """Return the groups of labels that may be one object."""
@@ -274,6 +273,21 @@ def input_names(parameters: Mapping[str, object]) -> tuple[str, ...]:
         if names.count(name) > 1:
             raise SettingsError(f"inputs lists {name!r} twice; give each input its own name")
     return names
+
+
+def _implied(
+    values: Mapping[str, object], given: Mapping[str, object], names: tuple[str, ...]
+) -> dict[str, object]:
+    """Return the defaults that depend on another setting."""
+    implied: dict[str, object] = {}
+    if not values["measure"]:
+        implied["measure"] = "forward_kl" if values["mode"] == "reduce" else "reverse_kl"
+    for name in names:
+        if f"input.{name}.reliability" not in given:
+            # DDS sends old messages only to a reliable reader.
+            is_latched = values[f"input.{name}.durability"] == "transient_local"
+            implied[f"input.{name}.reliability"] = "reliable" if is_latched else "best_effort"
+    return implied
 
 
 def _unknown(name: str, known: Iterable[str], names: tuple[str, ...]) -> str:
