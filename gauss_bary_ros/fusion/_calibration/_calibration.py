@@ -97,13 +97,15 @@ class Calibration:
         confirmed = confident & news[pool.inputs] & (np.bincount(keys, confident)[keys] > 1)
         self._discounts.update(pool.inputs[confirmed], weights[confirmed])
         if statuses[self._reference].state == "active":
-            self._compare(pool, keys, news)
+            self._compare(pool, keys, news, statuses)
 
     def agreements(self) -> dict[str, Agreement]:
         """Return how each other input agrees with the reference."""
         return {self._settings.inputs[at].name: self._agreement(at) for at in self._others}
 
-    def _compare(self, pool: Pool, keys: Indices, news: Mask) -> None:
+    def _compare(
+        self, pool: Pool, keys: Indices, news: Mask, statuses: Sequence[InputStatus]
+    ) -> None:
         """Set the confident tracks of the inputs that have `news` beside the reference's."""
         now, count = pool.estimate.stamp, len(news)
         confident, of_reference = pool.estimate.weights > _CONFIDENT, pool.inputs == self._reference
@@ -129,7 +131,8 @@ class Calibration:
             if news[at] and self._registrations[at].is_due(now):
                 own = judged & placed & (pool.inputs == at)
                 references = of_reference & confident & placed
-                self._register(at, pool, *_counterparts(pool, own, references, partners))
+                pairs = _counterparts(pool, own, references, partners)
+                self._register(at, pool, *pairs, statuses[at].sensor_velocity)
 
     def _agreement(self, at: int) -> Agreement:
         fit = self._fits[at][-1] if self._fits[at] else None
@@ -141,12 +144,16 @@ class Calibration:
             covariance_scale=float(self._scales.factors[at]),
         )
 
-    def _register(self, at: int, pool: Pool, rows: Indices, partners: Indices) -> None:
-        now, velocities = pool.estimate.stamp, pool.velocities
+    def _register(
+        self, at: int, pool: Pool, rows: Indices, partners: Indices, sensor_velocity: complex
+    ) -> None:
+        now, velocities = pool.estimate.stamp, pool.motions
         # A track's errors in position and velocity go together; in the mean of two that cancels.
         knowers = np.maximum(1 * velocities.known[rows] + velocities.known[partners], 1)
         mean_velocities = (velocities.values[rows] + velocities.values[partners]) / knowers
-        self._registrations[at].add(now, pool.separations(rows, partners), mean_velocities)
+        # A late message is also placed from where its sensor has come to since.
+        relative = mean_velocities - sensor_velocity
+        self._registrations[at].add(now, pool.separations(rows, partners), relative)
         if not len(rows) or now - self._last_fits[at] < _FIT_PERIOD:
             return
         if fit := self._registrations[at].fit():

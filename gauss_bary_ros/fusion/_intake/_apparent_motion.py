@@ -10,7 +10,7 @@ import numpy as np
 from gauss_bary_ros.core._internal import Floats, Ids, find
 
 from .._matching._neighbours import mutually_nearest
-from .._matching._pool import Planar
+from .._matching._pool import Planar, Points
 from .._state._estimate import NANOSECONDS, Estimate
 from .._state._fields import POSE, TWIST
 from .._state._motion_compensation import lagging_axes
@@ -19,6 +19,7 @@ from .._state._orientation import wrapped
 # Differences are taken over at least this long, so that a fast input's noise does not swamp them.
 _SPACING = NANOSECONDS // 5
 _REMEMBERED = 5
+_LONGEST_MISS = NANOSECONDS
 # Squared standard deviations that a track must have moved by: one that stands is left alone.
 _SIGNIFICANT = 16.0
 
@@ -28,7 +29,7 @@ class ApparentMotion:
 
     def __init__(self) -> None:
         self._history: deque[Estimate] = deque(maxlen=_REMEMBERED)
-        self._last_unnamed, self._next_id = Estimate.empty(0, ""), 0
+        self._unnamed = _UnnamedTracks()
 
     def attached(self, estimate: Estimate, heading_flips: bool) -> Estimate:
         """Return the next estimate with its `apparent_rates`, if it needs any and has moved."""
@@ -36,25 +37,45 @@ class ApparentMotion:
             return estimate
         pose = estimate.over(POSE)
         if not len(pose.ids):
-            pose = self._last_unnamed = replace(pose, ids=self._ids_by_place(pose))
+            pose = replace(pose, ids=self._unnamed.ids(pose))
         earlier = [old for old in reversed(self._history) if old.stamp < pose.stamp]
         if len(earlier) > 1 and pose.stamp - earlier[0].stamp < _SPACING:
             del earlier[0]
         if not self._history or abs(pose.stamp - self._history[-1].stamp) >= _SPACING:
             self._history.append(pose)
-        if not earlier:
-            return estimate
         rates = _rates(pose, earlier, estimate.flips | heading_flips)
-        if not len(estimate.ids) and len(estimate) > 1:  # Only steady motion bears a pairing out.
-            rates *= rates[:, :1] ** 2 > rates[:, 1:]
+        if not len(estimate.ids):
+            steady = rates * (rates[:, :1] ** 2 > rates[:, 1:])  # Only that bears a pairing out.
+            self._unnamed.record(pose, steady[:, 0, 0] + 1j * steady[:, 0, 1])
+            rates = steady if len(estimate) > 1 else rates
         rates *= (pose.known & ~estimate.over(TWIST).known)[:, None]
         return replace(estimate, apparent_rates=rates) if rates.any() else estimate
 
-    def _ids_by_place(self, pose: Estimate) -> Ids:
-        last, ids = self._last_unnamed, self._next_id + np.arange(len(pose), dtype=np.uint64)
-        rows, places = mutually_nearest(*(Planar.of(one, "x", "y").values for one in (pose, last)))
-        ids[rows], self._next_id = last.ids[places], self._next_id + len(pose)
+
+class _UnnamedTracks:
+    """Numbers components without ids: each continues the track that is expected nearest to it."""
+
+    def __init__(self) -> None:
+        self._ids, self._next_id = np.zeros(0, np.uint64), 0
+        self._places: Points = np.zeros(0, complex)
+        self._velocities: Points = np.zeros(0, complex)
+        self._stamps = np.zeros(0, np.int64)
+
+    def ids(self, pose: Estimate) -> Ids:
+        expected = self._places + self._velocities * (pose.stamp - self._stamps) / NANOSECONDS
+        rows, places = mutually_nearest(Planar.of(pose, "x", "y").values, expected)
+        ids = self._next_id + np.arange(len(pose), dtype=np.uint64)
+        ids[rows], self._next_id = self._ids[places], self._next_id + len(pose)
         return ids
+
+    def record(self, pose: Estimate, velocities: Points) -> None:
+        """Keep these, and for a while the moving tracks that they do not continue."""
+        missed = ~np.isin(self._ids, pose.ids) & (self._velocities != 0)
+        missed &= abs(pose.stamp - self._stamps) < _LONGEST_MISS
+        self._ids = np.concatenate([pose.ids, self._ids[missed]])
+        self._places = np.concatenate([Planar.of(pose, "x", "y").values, self._places[missed]])
+        self._velocities = np.concatenate([velocities, self._velocities[missed]])
+        self._stamps = np.concatenate([np.full(len(pose), pose.stamp), self._stamps[missed]])
 
 
 def _rates(pose: Estimate, earlier: list[Estimate], flips: Floats) -> Floats:
@@ -62,12 +83,15 @@ def _rates(pose: Estimate, earlier: list[Estimate], flips: Floats) -> Floats:
 
     Steady motion is thus followed, while a jump only widens the estimate.
     """
-    shifts, variances = np.full((2, len(earlier) + 1, *pose.means.shape), np.nan)
-    seconds = np.array([pose.stamp - old.stamp for old in earlier] + [np.nan]) / NANOSECONDS
-    for at, old in enumerate(earlier):
+    shifts, variances, seconds = np.full((3, len(earlier) + 2, *pose.means.shape), np.nan)
+    sightings = np.zeros(len(pose), np.intp)  # A message that missed a track is passed over.
+    for old in earlier:
         rows, places = find(pose.ids, old.ids)
-        shifts[at, rows] = np.where(old.known[places], pose.means[rows] - old.means[places], np.nan)
-        variances[at, rows] = pose.variances[rows] + old.variances[places]
+        at = sightings[rows], rows
+        shifts[at] = np.where(old.known[places], pose.means[rows] - old.means[places], np.nan)
+        variances[at] = pose.variances[rows] + old.variances[places]
+        seconds[at] = (pose.stamp - old.stamp) / NANOSECONDS
+        sightings[rows] += 1
     halves = np.where(flips[:, None] & (np.arange(3) == 2), 2.0, 1.0)
     turns = np.diff(shifts[:, :, 3:], axis=0, prepend=0.0)
     shifts[:, :, 3:] = (wrapped(halves * turns) / halves).cumsum(axis=0)

@@ -71,7 +71,8 @@ class IdCheck:
                 Cause.BAD_IDS,
                 "its messages take turns between different lists, as if more than one tracker "
                 "published on its topic, and each hides the other's objects; give each tracker "
-                "a topic and an input of its own",
+                "a topic and an input of its own (or, if its ids are only places in its list, "
+                "leave them empty)",
             )
 
 

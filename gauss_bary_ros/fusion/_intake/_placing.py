@@ -24,6 +24,8 @@ class Placed:
 
     estimate: Estimate
     mounting: Mounting | None = None
+    origin: complex | None = None
+    """Where the frame that it came in was, as x + iy, if that is another."""
 
 
 class Placer:
@@ -56,7 +58,7 @@ class Placer:
             return Placed(replace(estimate, frame=frames.fusion))
         if reading.twist_in_body_axes:
             estimate = from_body_axes(estimate)
-        mounting = None
+        mounting = origin = None
         if self._child_frame and reading.twist_in_body_axes and len(estimate) == 1:
             estimate, mounting = self._mounted(reading, estimate)
         if self._relative:
@@ -66,11 +68,12 @@ class Placer:
                 estimate = over_ground(estimate, frames.twist(frame, estimate.stamp))
             pose = frames.tree.pose(frames.fusion, frame, estimate.stamp)
             estimate = transform(estimate, pose, frames.fusion, fixed_axes=fixed_axes)
+            origin = complex(*pose.translation[:2])
         if fixed_axes:
             estimate = from_fixed_axes(estimate)
         if estimate.frame != frames.fusion:
             estimate = replace(estimate, frame=frames.fusion)
-        return Placed(self._still_usable(estimate), mounting)
+        return Placed(self._still_usable(estimate), mounting, origin)
 
     def _watch_ego_motion(self, frame: str, stamp: int) -> None:
         frames = self._frames

@@ -66,6 +66,8 @@ class Source:
         self._waiting[:0] = [self._newest] if self._newest else []
         self._newest, self._was_used, self._motion = None, False, ApparentMotion()
         self._held: Placed | None = None
+        self._last_used: Placed | None = None
+        self._sensor_velocity = 0j
 
     def reconfigure(self, settings: Settings, own: InputSettings) -> None:
         if own.time_offset != self._own.time_offset:  # Old stamps would stand in the way of new.
@@ -147,10 +149,22 @@ class Source:
                 )
                 self._drop(InputError(Cause.EXPIRED, text))
         else:
+            held = self._held = held if self._was_used else self._set_beside_earlier(held)
             state, aligned = "active", self._aligned(held, now, vehicle)
         self._was_used = True
         drops, problem = dict(self._faults.drops[name]), self._faults.latest_problem[name]
-        return InputStatus(name, state, age, self.received, drops, problem, aligned)
+        return InputStatus(
+            name, state, age, self.received, drops, problem, aligned, self._sensor_velocity
+        )
+
+    def _set_beside_earlier(self, held: Placed) -> Placed:
+        """Learn from a message when a cycle first uses it. A report tells which those were."""
+        last, self._last_used = self._last_used, held
+        if last and last.origin is not None and held.origin is not None:
+            seconds = (held.estimate.stamp - last.estimate.stamp) / NANOSECONDS
+            self._sensor_velocity = (held.origin - last.origin) / seconds if seconds > 0 else 0j
+        estimate = self._motion.attached(held.estimate, self._own.heading_flips)
+        return held if estimate is held.estimate else replace(held, estimate=estimate)
 
     def _aligned(self, held: Placed, now: int, vehicle: Estimate | None) -> Estimate:
         estimate = held.estimate
@@ -209,8 +223,7 @@ class Source:
         estimate = placed.estimate
         if settings.mode == "fuse" and not own.is_object_list:  # Its entries are no hypotheses.
             estimate = condense(estimate, settings.duplicate_distance, own.heading_flips)
-        estimate = self._motion.attached(estimate, own.heading_flips)
-        self._newest, self._held, self._was_used = entry, Placed(estimate, placed.mounting), False
+        self._newest, self._held, self._was_used = entry, replace(placed, estimate=estimate), False
 
     def _drop(self, error: InputError) -> None:
         self._faults.drop(self._own.name, error)

@@ -9,6 +9,7 @@ import numpy as np
 from gauss_bary_ros.core._internal import Indices, Mask, Segments, classes_differ, greatest
 
 from .._state._estimate import Estimate
+from .._state._motion_compensation import MotionCompensation
 from ._assignment import assign
 from ._disputes import Disputes
 from ._extents import Returns
@@ -20,6 +21,8 @@ from ._tracks import Tracks
 # and how much better a tentative track must fit to take a match from an established one.
 _HYSTERESIS = 4.0
 _EXISTENCE_BONUS = 20.0
+# A track that has jumped with its frame may land on another object of an input that has yet to.
+_RELOCATION_BONUS = 1e3
 
 
 @dataclass(frozen=True)
@@ -38,7 +41,9 @@ class Association:
         labels = greatest(self.classes, keys, len(rows))
         labels[keys[classes_differ(self.classes, labels[keys])]] = 0
         flips = members.heading_flips[rows]
-        return replace(members.estimate.select(rows), labels=labels, heading_flips=flips)
+        groups = replace(members.estimate.select(rows), labels=labels, heading_flips=flips)
+        compensation = MotionCompensation(groups, members.ages[rows])
+        return compensation.compensated(groups, np.arange(len(rows)))
 
 
 def associate(
@@ -76,6 +81,7 @@ def associate(
         matched_before = (former[others] == former[members]) & (former[members] >= 0)
         gains = np.where(same_class, np.maximum(margins, 0.0), 0.0) + (
             _HYSTERESIS * (matched_before | (bound & (margins <= 0)))
+            + _RELOCATION_BONUS * disputes.relocating
             + existence_bonuses[others]
             + existence_bonuses[members]
         )

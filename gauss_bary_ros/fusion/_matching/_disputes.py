@@ -11,12 +11,17 @@ from .._state._fields import columns
 from ._gating import Gating, gate_sizes
 from ._tracks import Tracks
 
-_GRACE = 1.0  # Seconds that a dispute may last.
+GRACE = 1.0
+"""Seconds that a dispute may last."""
+
 _RELEASE_GATE = 2.0  # A pair that has drifted out of the gate parts at this many times its χ².
 _LARGEST_DRIFT = 2.0  # Standard deviations from one agreement to the next. More is a sudden fault.
 _ACQUAINTANCE = 0.35  # Seconds that a pair must have lasted to be held apart in place.
 # A disagreement in one of these is one in both, however the frame is turned.
 _PLANAR = (("x", "y"), ("vx", "vy"))
+# A twist that is stated along the object's axes goes wrong with its heading.
+_HEADING_AND_VELOCITY = ("yaw", "vx", "vy")
+_FURTHER_FIELD = 4.0  # The χ² that giving up both must gain over giving up one of them.
 _NO_FIELD, _ALL_FIELDS = -1, -2
 
 
@@ -50,6 +55,11 @@ class Disputes:
             )
         self._judged = members, opponents, fields, margins, since
         return allowed
+
+    @property
+    def relocating(self) -> Mask:
+        """Which of the pairs just judged are apart because only one has been relocated so far."""
+        return np.asarray(self._judged[2] == _ALL_FIELDS)
 
     def accept(self, rows: Indices, chosen: Indices) -> None:
         """Note which of the pairs just judged were matched, and that the other `rows` were not."""
@@ -108,7 +118,8 @@ class Disputes:
         usual = np.sqrt(np.maximum(gates - agreed, 0.0))
         limits = np.clip((usual + _LARGEST_DRIFT) ** 2, gates, _RELEASE_GATE * gates)
         agree = squares < limits
-        worst, pairs = squares_without.argmin(axis=0), np.arange(len(members))
+        penalties = _FURTHER_FIELD * (quantities.sum(axis=1, keepdims=True) > 2)
+        worst, pairs = (squares_without + penalties).argmin(axis=0), np.arange(len(members))
         rest = counts_without[worst, pairs].astype(np.intp)
         in_place = quantities[worst][:, columns(gating.estimate.fields, _PLANAR[0])].any(axis=1)
         rest_agrees = (squares_without[worst, pairs] < sizes[rest]) | (in_place & (rest == 0))
@@ -116,8 +127,8 @@ class Disputes:
         jumped &= tracks.now - tracks.matched_since[members] >= _ACQUAINTANCE
         rest_agrees &= ~in_place | jumped | np.isfinite(tracks.disputed_since[members])
         relocations = tracks.relocated[members], tracks.relocated[opponents]
-        one_relocated = (np.maximum(*relocations) >= tracks.now - _GRACE) & (
-            np.minimum(*relocations) < tracks.now - _GRACE
+        one_relocated = (np.maximum(*relocations) >= tracks.now - GRACE) & (
+            np.minimum(*relocations) < tracks.now - GRACE
         )
         fields = np.where(one_relocated, _ALL_FIELDS, worst)
         # By the older message's stamp, so that one message of a slow input is always brief.
@@ -125,7 +136,7 @@ class Disputes:
         since = np.where(
             agree & same_class, np.inf, np.minimum(tracks.disputed_since[members], stamps)
         )
-        held = (agree | (same_class & (rest_agrees | one_relocated))) & (stamps - since < _GRACE)
+        held = (agree | (same_class & (rest_agrees | one_relocated))) & (stamps - since < GRACE)
         return (
             held,
             np.where(agree, _NO_FIELD, fields),
@@ -137,5 +148,9 @@ class Disputes:
 def _quantities(fields: tuple[str, ...]) -> Mask:
     """Return a row for each thing that can be disputed alone, marking its fields."""
     partners = {name: pair for pair in _PLANAR for name in pair}
-    quantities = dict.fromkeys(partners.get(name, (name,)) for name in fields)
+    quantities: list[tuple[str, ...]] = [
+        *dict.fromkeys(partners.get(one, (one,)) for one in fields)
+    ]
+    if set(_HEADING_AND_VELOCITY) <= set(fields):
+        quantities.append(_HEADING_AND_VELOCITY)
     return np.array([[name in quantity for name in fields] for quantity in quantities])

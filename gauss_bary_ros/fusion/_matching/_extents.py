@@ -11,17 +11,19 @@ from gauss_bary_ros.core._internal import Floats, Indices, Mask, Segments, class
 
 from .._config._input_settings import InputSettings
 from .._config._limits import MAX_INPUTS
-from .._state._fields import POSE, SIZE, columns
+from .._state._fields import POSE, SIZE, VELOCITY, columns
+from ._disputes import GRACE
 from ._gating import Gating, gate_radii
 from ._neighbours import neighbours
-from ._pool import Pool
+from ._pool import Points, Pool
 from ._tracks import Tracks
 
 _BOX = ("x", "y", "yaw", "length", "width")
 # Metres outside a box within which a track becomes one of its returns, and stays one.
 _ENTRY_MARGIN, _EXIT_MARGIN = 0.5, 1.5
-_LARGEST_RETURN = 0.25  # Of the box's area, for a track that has a box of its own.
+_LARGEST_RETURN = 0.4  # Of the box's area, for a track that has a box of its own.
 _LONGEST_CAR = 6.0  # m. A radar's tracker takes in all of a car, but only a part of a bus.
+_DRIVING = 2.0  # m/s. What is inside a box this fast, and keeps up, is no bystander.
 _FARTHEST_SIBLING = 8.0  # Standard deviations.
 _SURE_MATCH = 0.9
 
@@ -34,6 +36,8 @@ class Returns:
     boxes: Indices
     central: Mask
     """Whether it is its input's only one there, in the gate, and may be taken for the centre."""
+    in_step: Mask
+    """Whether its velocity is the centre's, which that of a turning bus's end is not."""
 
     @classmethod
     def find(
@@ -42,29 +46,36 @@ class Returns:
         """Return them, and note them in `tracks`."""
         pool, boxed = tracks.pool, _has_box(tracks.pool, sources)
         if not boxed.any():
-            return cls(np.zeros(0, np.intp), np.zeros(0, np.intp), np.zeros(0, bool))
-        rows, boxes = _inside(tracks, boxed, gating.estimate.labels, gate)
+            none = np.zeros(0, np.intp)
+            return cls(none, none, none > 0, none > 0)
+        rows, boxes, agree = _inside(tracks, boxed, gating.estimate.labels, gate)
         distances = abs(pool.separations(rows, boxes))
         order = np.lexsort((distances, rows))
         nearest = order[np.unique(rows[order], return_index=True)[1]]
         nearest = nearest[~np.isin(boxes[nearest], rows)]  # A return holds no returns.
         rows, boxes, distances = rows[nearest], boxes[nearest], distances[nearest]
-        tracks.in_box[:] = False
-        tracks.in_box[rows] = True
+        last_agreed = np.where(agree[nearest], tracks.now, tracks.last_in_box[rows])
+        tracks.last_in_box[:] = -np.inf
+        tracks.last_in_box[rows] = last_agreed
 
         names = boxes * len(sources) + pool.inputs[rows]
         _, inverse, counts = np.unique(names, return_inverse=True, return_counts=True)
         lone = (counts[inverse] == 1) & (gating.margins(rows, boxes, gate) > 0)
         lengths, widths = pool.estimate.means[boxes][:, columns(pool.estimate.fields, _BOX[3:])].T
-        central = lone & ((distances <= widths / 2) | (lengths <= _LONGEST_CAR))
+        central = lone & (
+            distances <= np.maximum(widths / 2, lengths / 3 * (lengths <= _LONGEST_CAR))
+        )
+        sweeps = abs(_sweeps(pool, rows, boxes))
+        in_step = agree[nearest] & (sweeps**2 <= pool.motions.variances[rows])
         # A mixture states an object's centre, so a lone one in the gate is matched as any other.
         kept = _listed(sources)[pool.inputs[rows]] | ~lone
-        return cls(rows[kept], boxes[kept], central[kept])
+        return cls(rows[kept], boxes[kept], central[kept], in_step[kept])
 
     def uninformative(self, pool: Pool, keys: Indices, sources: Sequence[InputSettings]) -> Mask:
         """Return the fields, (n, d), that give way to a box.
 
-        They are a return's pose and size, and the z and size of a listed object that is no box.
+        They are a return's pose, size and velocity, where not the centre's, and the z and size of a
+        listed object that is no box.
         """
         fields, boxed = pool.estimate.fields, _has_box(pool, sources)
         ignored = np.zeros(pool.estimate.means.shape, bool)
@@ -72,6 +83,7 @@ class Returns:
             unboxed = _listed(sources)[pool.inputs] & ~boxed & (np.bincount(keys, boxed)[keys] > 0)
             ignored[np.flatnonzero(unboxed)[:, None], columns(fields, ("z", *SIZE))] = True
             ignored[self.rows[~self.central, None], columns(fields, POSE + SIZE)] = True
+            ignored[self.rows[~self.in_step, None], columns(fields, VELOCITY)] = True
         return ignored
 
     def rule_out(self, inputs: Indices, keys: Indices, groups: Indices, members: Indices) -> Mask:
@@ -103,29 +115,50 @@ def _has_box(pool: Pool, sources: Sequence[InputSettings]) -> Mask:
     return np.asarray(known.all(axis=1))
 
 
-def _inside(tracks: Tracks, boxed: Mask, classes: Indices, gate: float) -> tuple[Indices, Indices]:
-    """Return each small track with each box that it lies in, moves with and may be the class of."""
+def _inside(
+    tracks: Tracks, boxed: Mask, classes: Indices, gate: float
+) -> tuple[Indices, Indices, Mask]:
+    """Return each small track with each box that it lies in, and whether they agree at present.
+
+    They do if it moves with the box and may be of its class. A return may briefly do neither.
+    """
     pool = tracks.pool
     areas = pool.estimate.over(_BOX[3:]).means.prod(axis=1) * boxed
     small = np.flatnonzero(pool.positions.known & (areas < _LARGEST_RETURN * areas.max()))
     if not len(small):
-        return small, small
+        return small, small, small > 0
     rows, boxes, beyond = _overhangs(pool, small, np.flatnonzero(boxed))
-    inside = (
-        (beyond <= np.where(tracks.in_box[rows], _EXIT_MARGIN, _ENTRY_MARGIN))
-        & _move_alike(pool, rows, boxes, gate)
-        & (areas[rows] < _LARGEST_RETURN * areas[boxes])
-        & ~classes_differ(classes[rows], classes[boxes])
+    carried = (
+        (beyond <= 0) & (abs(pool.motions.values[boxes]) > _DRIVING) & pool.motions.known[rows]
     )
-    rows, boxes = rows[inside], boxes[inside]
+    agree = _move_alike(pool, rows, boxes, gate) & (
+        carried | _may_be_part(pool, classes, rows, boxes)
+    )
+    was_return = tracks.now - tracks.last_in_box[rows] < GRACE
+    inside = (
+        (beyond <= np.where(was_return, _EXIT_MARGIN, _ENTRY_MARGIN))
+        & (agree | (was_return & (beyond <= 0)))
+        & (areas[rows] < _LARGEST_RETURN * areas[boxes])
+    )
+    rows, boxes, agree = rows[inside], boxes[inside], agree[inside]
     if not len(rows):
-        return rows, boxes
+        return rows, boxes, agree
     # An input that has the whole box too means something else by a small track beside it.
     twins, held, beyond = _overhangs(pool, np.flatnonzero(boxed), np.unique(boxes))
     whole = (beyond <= 0) & (areas[twins] >= _LARGEST_RETURN * areas[held])
     pairs = boxes * MAX_INPUTS + pool.inputs[rows]
     kept = ~np.isin(pairs, (held * MAX_INPUTS + pool.inputs[twins])[whole])
-    return rows[kept], boxes[kept]
+    return rows[kept], boxes[kept], agree[kept]
+
+
+def _may_be_part(pool: Pool, classes: Indices, rows: Indices, boxes: Indices) -> Mask:
+    """Judge by class. A box of none may be a hedge's outline, with much free room in it.
+
+    So that holds a classified track only if the box has a heading and the track no size.
+    """
+    headed, sized = pool.estimate.over(("yaw", "length")).known.T
+    outlined = (classes[boxes] == 0) & (classes[rows] > 0) & (sized[rows] | ~headed[boxes])
+    return np.asarray(~(classes_differ(classes[rows], classes[boxes]) | outlined))
 
 
 def _overhangs(pool: Pool, rows: Indices, boxes: Indices) -> tuple[Indices, Indices, Floats]:
@@ -144,15 +177,19 @@ def _overhangs(pool: Pool, rows: Indices, boxes: Indices) -> tuple[Indices, Indi
     return rows, boxes, np.maximum(along, across)
 
 
-def _move_alike(pool: Pool, firsts: Indices, seconds: Indices, gate: float) -> Mask:
-    """Compare velocities: stated ones, or else those seen in successive messages, if any."""
-    values, variances = pool.velocities.values, pool.velocities.variances
-    if len(rates := pool.estimate.apparent_rates):
-        values = values + rates[:, 0, 0] + 1j * rates[:, 0, 1]
-        variances = variances + rates[:, 1, :2].sum(axis=1)
-    known = (variances[firsts] > 0) & (variances[seconds] > 0)
-    slips = abs(values[firsts] - values[seconds]) * known
-    return np.asarray(slips <= gate_radii(gate, variances[firsts] + variances[seconds]))
+def _move_alike(pool: Pool, rows: Indices, boxes: Indices, gate: float) -> Mask:
+    """Return which move as their box's centre does, or as its body does at their place."""
+    motions = pool.motions
+    slips = motions.values[rows] - motions.values[boxes]
+    least = np.minimum(abs(slips), abs(slips - _sweeps(pool, rows, boxes)))
+    radii = gate_radii(gate, motions.variances[rows] + motions.variances[boxes])
+    return np.asarray((least <= radii) | ~(motions.known[rows] & motions.known[boxes]))
+
+
+def _sweeps(pool: Pool, rows: Indices, boxes: Indices) -> Points:
+    """Return ω × r: what the turning of each box adds to the velocity at the track's place."""
+    spins = pool.estimate.over(("vyaw",))
+    return 1j * (spins.means * spins.known)[boxes, 0] * pool.separations(rows, boxes)
 
 
 def fragments(tracks: Tracks, gating: Gating, keys: Indices, splitting: int, gate: float) -> Mask:

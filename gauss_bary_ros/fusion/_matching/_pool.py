@@ -93,18 +93,30 @@ class Pool:
         return Planar.of(self.estimate, "vx", "vy")
 
     @cached_property
+    def motions(self) -> Planar:
+        """The velocities: stated ones, or else those seen in successive messages."""
+        stated, rates = self.velocities, self.estimate.apparent_rates
+        if not len(rates):
+            return stated
+        variances = stated.variances + rates[:, 1, :2].sum(axis=1)
+        return Planar(
+            stated.values + rates[:, 0, 0] + 1j * rates[:, 0, 1], variances, variances > 0
+        )
+
+    @cached_property
     def position_covariances(self) -> Floats:
         """The covariances of x and y, (n, 2, 2)."""
         return self.estimate.over(("x", "y")).covariances
 
     def separations(self, firsts: Indices, seconds: Indices) -> Points:
         """Return first less second position; one without a velocity is moved at the other's."""
-        positions, velocities = self.positions.values, self.velocities.values
+        positions, stated, motions = self.positions.values, self.velocities, self.motions.values
         separations = positions[firsts] - positions[seconds]
-        if not self.velocities.known.all():
-            stood_still = self.ages * ~self.velocities.known
-            separations += stood_still[firsts] * velocities[seconds]
-            separations -= stood_still[seconds] * velocities[firsts]
+        if not stated.known.all():
+            stood_still = self.ages * ~stated.known
+            for sign, ones, others in ((1, firsts, seconds), (-1, seconds, firsts)):
+                lenders = np.where(stated.known[others] | ~self.motions.known[ones], others, ones)
+                separations += sign * stood_still[ones] * motions[lenders]
         return separations
 
     def select(self, rows: Indices | Mask) -> Pool:

@@ -11,6 +11,7 @@ from gauss_bary_ros.core._internal import Floats, Ids, Indices, Mask, classes_di
 from .._config._limits import MAX_COMPONENTS
 from .._config._settings import Settings
 from .._state._estimate import NANOSECONDS, Estimate
+from .._state._fields import columns
 from .._state._prediction import predict
 from ._assignment import assign
 from ._association import Association
@@ -25,6 +26,7 @@ _TRACK_BONUS = 100.0
 _AGE_BONUS = 50.0
 _CONFIRMING_TRACK = 0.01  # The strength of a track whose input does not start tracks.
 _MOST_VANISHED = MAX_COMPONENTS
+_VELOCITY = ("vx", "vy")
 
 
 @dataclass(frozen=True)
@@ -124,6 +126,7 @@ class TrackTable:
     def record(self, fused: Estimate, continued: Indices, confirmed: Mask, tracks: Tracks) -> None:
         """Remember this cycle's objects, which go on from the rows `continued`, or -1."""
         used = tracks.objects >= 0
+        fused = _with_apparent_velocities(fused, tracks)
         self._replace(fused, continued, confirmed, tracks.names[used], tracks.objects[used])
 
     def record_nothing(self) -> None:
@@ -146,7 +149,8 @@ class TrackTable:
             # The present objects come first, so a track that has moved is found at its new one.
             names = np.concatenate([names, self._track_names[rows >= 0]])
             keys = np.concatenate([keys, rows[rows >= 0]])
-        self._objects = objects.over(fused.fields)
+        velocities = tuple(name for name in _VELOCITY if name in objects.fields)
+        self._objects = objects.over(tuple(dict.fromkeys(fused.fields + velocities)))
         self._track_names, self._track_rows = names, keys
         self._last_seen = np.concatenate([np.full(len(fused), fused.stamp), self._last_seen[kept]])
         self._confirmed = np.concatenate([confirmed, self._confirmed[kept]])
@@ -182,6 +186,24 @@ class TrackTable:
             believed &= ~classes_differ(groups.labels[ties.groups], objects.classes[ties.rows])
             match(ties.groups, ties.rows, ties.strengths * believed)
         return places
+
+
+def _with_apparent_velocities(fused: Estimate, tracks: Tracks) -> Estimate:
+    """Give objects that state no velocity that of a track, to look for them where they will be."""
+    if not len(rates := tracks.pool.estimate.apparent_rates):
+        return fused
+    wide = fused.over(tuple(dict.fromkeys(fused.fields + _VELOCITY)))
+    at = columns(wide.fields, _VELOCITY)
+    rows = np.flatnonzero((tracks.objects >= 0) & rates[:, 0, :2].any(axis=1))
+    rows = rows[~wide.known[tracks.objects[rows]][:, at].any(axis=1)]
+    objects, means, covariances = (
+        tracks.objects[rows, None],
+        wide.means.copy(),
+        wide.covariances.copy(),
+    )
+    means[objects, at] = rates[rows, 0, :2]
+    covariances[objects, at, at] = rates[rows, 1, :2].max(axis=1, keepdims=True)
+    return replace(wide, means=means, covariances=covariances)
 
 
 def _undisputed(keys: Indices, former: Indices, continuous: Mask, count: int) -> Indices:

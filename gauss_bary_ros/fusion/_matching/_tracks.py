@@ -45,8 +45,8 @@ class Tracks:
     disputed_since: Floats
     matched_since: Floats
     """Since when it has been matched without a break."""
-    in_box: Mask
-    """Whether it lay in another input's box."""
+    last_in_box: Floats
+    """When it last agreed with another input's box that it has lain in since."""
     distinct: Mask
     """Whether it has shown itself to be no fragment."""
 
@@ -66,7 +66,7 @@ class Tracks:
             agreed_margins=np.full(count, np.inf),
             disputed_since=np.full(count, np.inf),
             matched_since=np.full(count, np.inf),
-            in_box=np.zeros(count, bool),
+            last_in_box=np.full(count, -np.inf),
             distinct=np.zeros(count, bool),
         )
         if last is not None:
@@ -86,7 +86,7 @@ class Tracks:
         pool, before = self.pool, last.pool
         seconds = (pool.estimate.stamp - before.estimate.stamp) / NANOSECONDS
         expected = before.positions.values + seconds * before.velocities.values
-        rows, earlier = self._predecessors(last, expected)
+        rows, earlier = self._predecessors(last, seconds)
         positions, velocities = pool.positions, pool.velocities
 
         placed = positions.known[rows] & before.positions.known[earlier]
@@ -112,7 +112,7 @@ class Tracks:
         self.agreed_margins[rows] = last.agreed_margins[earlier]
         self.disputed_since[rows] = last.disputed_since[earlier]
         self.matched_since[rows] = last.matched_since[earlier]
-        self.in_box[rows] = last.in_box[earlier]
+        self.last_in_box[rows] = last.last_in_box[earlier]
         self.distinct[rows] = last.distinct[earlier]
 
     def _moved_together(
@@ -135,7 +135,7 @@ class Tracks:
             together[moved] = _rigid(expected[earlier[moved]], ends[moved], radii[moved])
         return together
 
-    def _predecessors(self, last: Tracks, expected: Points) -> tuple[Indices, Indices]:
+    def _predecessors(self, last: Tracks, elapsed: float) -> tuple[Indices, Indices]:
         """Pair rows with those of `last`: by id, or else as each other's nearest in one input."""
         named, positions = self.names != NO_TRACK, self.pool.positions
         found, places = find(self.names[named], last.names)
@@ -143,7 +143,12 @@ class Tracks:
         for index in set(self.pool.inputs[~named].tolist()):
             own = np.flatnonzero(~named & positions.known & (self.pool.inputs == index))
             old = np.flatnonzero((last.names == NO_TRACK) & (last.pool.inputs == index))
-            firsts, seconds = mutually_nearest(positions.values[own], expected[old])
+            before = last.pool
+            # One that states no velocity is still where its message had it.
+            ages = before.ages[old] - self.pool.ages[self.pool.inputs == index][0]
+            spans = elapsed + ages * ~before.velocities.known[old]
+            expected = before.positions.values[old] + spans * before.motions.values[old]
+            firsts, seconds = mutually_nearest(positions.values[own], expected)
             rows.append(own[firsts])
             earlier.append(old[seconds])
         return np.concatenate(rows), np.concatenate(earlier)

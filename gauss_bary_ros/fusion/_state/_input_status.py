@@ -24,3 +24,5 @@ class InputStatus:
     latest_problem: str
     aligned: Estimate | None
     """While active, its estimate in the output frame at the cycle time; unknown variances are 0."""
+    sensor_velocity: complex = 0j
+    """How the frame of its messages moves in the fusion frame, as vx + i vy."""

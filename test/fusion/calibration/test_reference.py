@@ -1,6 +1,7 @@
 """What `reference` learns of the other inputs, what it does with that, and what it tells."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -265,3 +266,27 @@ def test_learning_is_repeatable_and_starts_afresh_with_the_engine():
     assert first.rig.cycle().agreements["b"].covariance_scale == 1
     second.change(reference="b")
     assert second.rig.cycle(second.time).agreements["a"].covariance_scale < 1.4
+
+
+def test_inputs_without_velocity_that_differ_in_latency_are_not_miscalibrated():
+    road = Road(ALIKE)
+    for _ in range(50):
+        road.time += 0.1
+        early, late = road.seen(0.05, fields="x y"), road.seen(0.05, 0.1, fields="x y")
+        cycle = road.rig.cycle(
+            road.time + 0.03, a=early, b=replace(late, stamp=ns(road.time - 0.1))
+        )
+        assert not cycle.notices
+    agreement = cycle.agreements["b"]
+    assert abs(agreement.offset_x) < 0.2 and agreement.covariance_scale < 1.5
+
+
+def test_a_late_sensor_on_a_moving_vehicle_has_a_lag_and_no_offset():
+    road = Road()
+    for _ in range(50):
+        road.time += 0.1
+        road.rig.transform("map", "radar", (15 * road.time, 0, 0), stamp=road.time)
+        seen = road.seen(0.1, lag=0.05, offset=(-15 * (road.time - 0.05), 0), frame="radar")
+        agreement = road.rig.cycle(road.time, a=road.seen(0.1), b=seen).agreements["b"]
+    assert agreement.time_lag == pytest.approx(0.05, abs=0.005)
+    assert abs(agreement.offset_x) < 0.1

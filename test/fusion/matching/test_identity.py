@@ -199,3 +199,17 @@ def test_only_so_many_vanished_objects_are_remembered(monkeypatch):
     rig.cycle(a=parked(10.0, row))
     rig.cycle(10.1, a=parked(10.1, []))
     assert rig.fused(10.2, a=parked(10.2, row)).ids.tolist() == [1, 2, 4]
+
+
+def test_a_queue_that_is_relocated_by_one_gap_keeps_its_ids():
+    def queue(time, shift):
+        return parked(time, [(10 * place + shift, 0) for place in range(4)])
+
+    rig = Rig()
+    rig.cycle(a=queue(10.0, 0), b=queue(10.0, 0))
+    rig.cycle(10.1, a=queue(10.1, 10))
+    fused = rig.fused(10.2, a=queue(10.2, 10), b=queue(10.2, 10))
+    assert (fused.ids.tolist(), fused.means[:, 0].round().tolist()) == (
+        [1, 2, 3, 4],
+        [10, 20, 30, 40],
+    )

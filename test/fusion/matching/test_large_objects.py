@@ -47,6 +47,7 @@ def test_a_lone_return_counts_for_the_position_only_near_the_centre():
     assert fused(2.0)[0, 0] == pytest.approx(2 * share)  # A mixture says that it is the centre.
     car = estimate([0, 0, 5, 0, 0, 4.5, 1.8], 0.2, BOX)
     assert Rig(**LISTS).fused(a=car, b=radar(1.5)).means[0, 0] == pytest.approx(0.75)
+    assert Rig(**LISTS).fused(a=car, b=radar(-2.2)).means[0, 0] == 0  # That is its bumper.
 
 
 @pytest.mark.parametrize("names", ["a b", "b c"])
@@ -63,9 +64,9 @@ def test_a_track_that_does_not_move_with_the_box_is_no_return():
 
 
 def test_a_box_of_like_size_is_no_return():
-    car = estimate([5, 0, 5, 0, 0, 5, 2], 0.1, BOX)
-    small = estimate([5, 0, 5, 0, 0, 1, 1], 0.1, BOX)
-    assert [len(Rig().fused(a=bus(), b=other)) for other in (car, small)] == [2, 1]
+    van = estimate([5, 0, 5, 0, 0, 6.5, 2], 0.1, BOX)
+    car = estimate([5, 0, 5, 0, 0, 5, 2], 0.1, BOX)  # As a radar's converter makes of a return.
+    assert [len(Rig().fused(a=bus(), b=other)) for other in (van, car)] == [2, 1]
 
 
 def test_a_return_goes_to_the_nearest_of_two_boxes():
@@ -131,3 +132,36 @@ def test_a_box_without_a_velocity_does_not_take_in_a_post_that_it_passes():
 def test_a_listed_box_without_a_heading_still_holds_its_returns():
     box = estimate([0, 0, 5, 0, 0, 12, 2.5], [0.1, 0.1, 0.1, 0.1, 0, 1, 1], BOX)
     assert len(Rig(**LISTS).fused(a=box, b=radar(-5.8, 4 + 1j))) == 1
+
+
+@pytest.mark.parametrize("places", [[5.0], [5.0, -5.5]])
+def test_the_ends_of_a_turning_bus_are_its_returns_and_do_not_push_it_sideways(places):
+    box = estimate([0, 0, 5, 0, 0, 12, 2.5, 0.4], 0.01, BOX + " vyaw")
+    returns = estimate([[x, 0, 5, 0.4 * x] for x in places], 0.1, "x y vx vy")
+    fused = Rig(**LISTS).fused(a=box, b=returns)
+    assert_allclose(fused.over(("x", "vx", "vy")).means, [[0, 5, 0]], atol=1e-9)
+
+
+@pytest.mark.parametrize(("speed", "count"), [(5, 1), (0, 2)])
+def test_what_rides_in_a_driving_box_is_a_return_whatever_its_class(speed, count):
+    box = estimate([0, 0, speed, 0, 0, 12, 2.5], 0.1, BOX, labels=[BUS])
+    returns = radar(-4, 4, vx=speed, labels=[CAR, PEDESTRIAN])
+    assert len(Rig(**LISTS).fused(a=box, b=returns)) == count
+
+
+def test_a_return_outlasts_a_brief_wrong_speed_which_is_not_used():
+    rig = Rig(**LISTS)
+    rig.cycle(a=bus(), b=radar(4))
+    brief, lasting = (rig.fused(t, a=bus(time=t), b=radar(4, vx=0, time=t)) for t in (10.5, 11.1))
+    assert_allclose(brief.over(("vx",)).means, [[5]])
+    assert len(lasting) == 2
+
+
+@pytest.mark.parametrize(
+    ("heading", "size", "label", "count"),
+    [(0, 0, PEDESTRIAN, 2), (1, 1, PEDESTRIAN, 2), (1, 0, CAR, 1), (0, 0, 0, 1)],
+)
+def test_an_outline_of_no_class_does_not_swallow_what_has_one(heading, size, label, count):
+    hedge = estimate([0, 0, 0, 0, 0, 9, 9], [0.1] * 4 + [heading, 1, 1], BOX)
+    other = estimate([3, -3, 0, 0, 0, 1, 0.6], [0.1] * 4 + [size] * 3, BOX, labels=[label])
+    assert len(Rig(**LISTS).fused(a=hedge, b=other)) == count

@@ -173,3 +173,14 @@ def test_objects_that_merely_pass_each_other_are_not_held(speed, fields):
         passing = estimate(state[: len(fields.split())], 0.1, fields, time)
         fused = rig.fused(time, a=passing, b=estimate([0, 1], 0.1, stamp=time))
         assert len(fused) == 2 or abs(state[0]) < 3.2
+
+
+@pytest.mark.parametrize("turn", [0.6, 1.2, np.pi])
+def test_a_wrong_heading_that_takes_the_velocity_along_neither_splits_nor_drags(turn):
+    outputs = run(yaw=turn, vx=10 * np.cos(turn) - 10, vy=10 * np.sin(turn))
+    for time, fused in zip(TIMES, outputs, strict=True):
+        assert_allclose(fused.means, car(time).means, atol=1e-9)
+
+
+def test_a_sound_velocity_is_not_given_up_with_a_wrong_heading():
+    assert run(yaw=2, vx=0.4)[12].means[0, 2] == pytest.approx(10.2)

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from engine_rig import MODES, Rig, estimate
+from engine_rig import MODES, Rig, estimate, ns
 from localiser_rig import PLANAR, Localisers, odometry
 from pytest import approx
 from scipy.spatial.transform import Rotation
@@ -138,3 +138,43 @@ def test_a_bend_in_successive_messages_is_covered():
         sent, truth = 33 * np.column_stack([np.sin(angles), np.cos(angles)])
         fused = rig.fused(time, a=estimate(sent, 4e-4, stamp=angles[0] / 0.3))
         assert time < 11.5 or (abs(fused.means[0] - truth) < 3 * np.sqrt(fused.variances[0])).all()
+
+
+@pytest.mark.parametrize("named", [False, True])
+@pytest.mark.parametrize("missed", [18, 19])
+def test_a_missed_detection_costs_neither_the_motion_nor_the_id(named, missed):
+    rig, ids = Rig("a"), set()
+    for step in range(30):
+        time, seen = 10 + step / 10, slice(int(step == missed), None)
+        places = np.array([[20 * time, 0], [20 * time + 20, 4]])[seen]
+        sent = estimate(places, 0.04, stamp=time, ids=[1, 2][seen] * named)
+        fused = rig.fused(time + 0.05, a=sent)
+        if step > 10:
+            assert sorted(fused.means[:, 0]) == approx(places[:, 0] + 1)
+            ids |= set(fused.ids.tolist())
+    assert len(ids) == 2
+
+
+def test_oncoming_detections_are_looked_for_where_they_are_going():
+    rig, ids = Rig("a"), set()
+    for time in np.arange(20) / 5:
+        places = np.array([[25 * time, 0], [125 - 25 * time, 2]])
+        fused = rig.fused(10.1 + time, a=estimate(places, 0.04, stamp=10 + time, ids=[]))
+        if time > 1:
+            assert fused.means[fused.means[:, 1].argsort(), 0] == approx(places[:, 0] + [2.5, -2.5])
+            ids |= set(zip(fused.ids.tolist(), fused.means[:, 1].tolist(), strict=True))
+    assert len(ids) == 2
+
+
+def test_messages_that_no_cycle_used_do_not_change_the_motion():
+    def last(with_others):
+        rig = Rig("a")
+        for step, time in enumerate(10 + np.arange(31) / 30):
+            sent = estimate([5 * time + 0.05 * np.sin(step), 0], 0.01, stamp=time)
+            if step % 5 == 0:
+                fused = rig.fused(time + 0.03, a=sent)
+            elif with_others:
+                rig.engine.receive("a", sent, ns(time + 0.03))
+        return fused.means.tolist()
+
+    assert last(True) == last(False)
