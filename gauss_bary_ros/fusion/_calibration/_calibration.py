@@ -13,6 +13,7 @@ from gauss_bary_ros.core._internal import Floats, Indices, Mask, greatest, la
 from .._config._settings import Settings
 from .._matching._neighbours import mutually_nearest
 from .._matching._pool import Pool
+from .._matching._tracks import TOP_SPEED
 from .._state._agreement import Agreement
 from .._state._estimate import NANOSECONDS
 from .._state._faults import FaultLog
@@ -25,6 +26,7 @@ from ._registration import Misalignment, Registration
 _CONFIDENT = 0.5  # The weight above which a track confirms another, and is learned from.
 _HONEST_SCALE = 1.3  # What chance alone makes of an honest input's covariance scale.
 _FIT_PERIOD = NANOSECONDS
+_TIME_TO_SHOW_MOTION = 0.5  # s. Until then, a track without a velocity may be trailing its object.
 _FARTHEST_PARTNER = 15.0  # m
 _OTHER_VELOCITY = 6.0  # In units of the two velocities' variances.
 
@@ -86,7 +88,9 @@ class Calibration:
         lone = np.bincount(keys, confirming)[keys] == confirming
         return np.where(lone, self._discounts.discounted(pool.inputs, weights), weights)
 
-    def learn(self, pool: Pool, keys: Indices, statuses: Sequence[InputStatus]) -> None:
+    def learn(
+        self, pool: Pool, keys: Indices, statuses: Sequence[InputStatus], lifetimes: Floats
+    ) -> None:
         """Learn from the new messages in a `scaled` pool, whose groups `keys` gives."""
         if not self._others:
             return
@@ -97,14 +101,16 @@ class Calibration:
         confirmed = confident & news[pool.inputs] & (np.bincount(keys, confident)[keys] > 1)
         self._discounts.update(pool.inputs[confirmed], weights[confirmed])
         if statuses[self._reference].state == "active":
-            self._compare(pool, keys, news, statuses)
+            shown = pool.velocities.known | (lifetimes >= _TIME_TO_SHOW_MOTION)
+            shown |= (TOP_SPEED * pool.ages) ** 2 < pool.positions.variances
+            self._compare(pool, keys, news, statuses, pool.positions.known & shown)
 
     def agreements(self) -> dict[str, Agreement]:
         """Return how each other input agrees with the reference."""
         return {self._settings.inputs[at].name: self._agreement(at) for at in self._others}
 
     def _compare(
-        self, pool: Pool, keys: Indices, news: Mask, statuses: Sequence[InputStatus]
+        self, pool: Pool, keys: Indices, news: Mask, statuses: Sequence[InputStatus], placed: Mask
     ) -> None:
         """Set the confident tracks of the inputs that have `news` beside the reference's."""
         now, count = pool.estimate.stamp, len(news)
@@ -116,7 +122,6 @@ class Calibration:
         self._seen += np.bincount(pool.inputs, judged, count)
         self._matched += np.bincount(pool.inputs, judged & (partners >= 0), count)
 
-        placed = pool.positions.known
         rows = np.flatnonzero(judged & placed & (partners >= 0) & placed[partners])
         if len(rows):
             errors = pool.separations(rows, partners[rows])

@@ -75,7 +75,7 @@ class FuseMode(Mode):
         keys, members = found.keys, self._members(pool, found, returns)
         rows = table.recognise(members, found, tracks, former)
         weights, confirmed = self._existence(tracks, gating, keys, rows, inputs)
-        self._calibration.learn(members, keys, inputs)
+        self._calibration.learn(members, keys, inputs, tracks.now - tracks.born)
 
         published, ids, places = self._in_order_of_id(rows, weights >= 0)
         tracks.objects = keys = places[keys]
