@@ -39,10 +39,12 @@ class Stack:
 class Gaussians(Stack):
     """Means (n, d) and covariances (n, d, d), unchecked and unweighted."""
 
-    def __init__(self, means: Floats, covariances: Floats) -> None:
+    def __init__(self, means: Floats, covariances: Floats, log_dets: Floats | None = None) -> None:
         super().__init__()
         self.means = means
         self.covariances = covariances
+        if log_dets is not None:
+            self._derived[_log_dets] = log_dets
 
     @classmethod
     def unpack(cls, points: Floats) -> Gaussians:

@@ -110,5 +110,7 @@ def _kl_average(groups: Groups) -> Gaussians:
     members = groups.members
     origins = members.means[groups.segments.starts]
     information = la.apply(members.precisions, members.means - origins[groups.owners])
-    covariances = la.symmetrized(la.inverse(groups.average(members.precisions))[0])
-    return Gaussians(origins + la.apply(covariances, groups.average(information)), covariances)
+    inverses, log_dets = la.inverse(groups.average(members.precisions))
+    covariances = la.symmetrized(inverses)
+    means = origins + la.apply(covariances, groups.average(information))
+    return Gaussians(means, covariances, -log_dets)

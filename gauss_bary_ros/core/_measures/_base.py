@@ -63,6 +63,10 @@ class Measure(ABC):
         """Return each group's average dissimilarity Σ wᵢ D(νᵢ‖at)."""
         return groups.average(self.divergence(groups.members, at[groups.owners]))
 
+    def start_costs(self, groups: Groups) -> Floats:
+        """Return `costs` at `start`, where they may have a shorter formula."""
+        return self.costs(groups, groups.once(self.start))
+
     def merge_costs(self, p: Gaussians, q: Gaussians, shares: Floats) -> Floats | None:
         """Return the cost of each pair's barycenter, if it has a short formula.
 

@@ -25,6 +25,9 @@ class ForwardKL(ClosedForm):
     def divergence(self, p: Gaussians, q: Gaussians) -> Floats:
         return kullback_leibler(p, q)
 
+    def start_costs(self, groups: Groups) -> Floats:
+        return _least_forward_costs(groups)
+
     def merge_costs(self, p: Gaussians, q: Gaussians, shares: Floats) -> Floats:
         """Runnalls' bound ½ (log |Σ| − wp log |Σp| − wq log |Σq|), with Σ the moment match."""
         others = 1 - shares
@@ -41,6 +44,9 @@ class ReverseKL(ClosedForm):
 
     def start(self, groups: Groups) -> Gaussians:
         return groups.kl_average
+
+    def start_costs(self, groups: Groups) -> Floats:
+        return _least_reverse_costs(groups)
 
     def merge_costs(self, p: Gaussians, q: Gaussians, shares: Floats) -> Floats:
         """The least cost is minus the logarithm of the Chernoff coefficient, with α the share."""

@@ -60,7 +60,7 @@ def solve(
     sizes = groups.segments.sizes
     exact = measure.start_is_exact(sizes)
     if exact.any():
-        _fill_closed_forms(result, groups, measure, guesses, exact)
+        _fill_closed_forms(result, groups, measure, exact)
     if not exact.all():
         starts = starts or default_starts(groups, measure)
         priorities = np.full(count, np.inf) if priorities is None else priorities
@@ -72,17 +72,15 @@ def solve(
     return result
 
 
-def _fill_closed_forms(
-    result: Barycenters, groups: Groups, measure: Measure, guesses: Gaussians, exact: Mask
-) -> None:
+def _fill_closed_forms(result: Barycenters, groups: Groups, measure: Measure, exact: Mask) -> None:
     alone = groups.segments.sizes == 1
     members = groups.segments.starts[alone]
     result.covariances[alone] = groups.members.covariances[members]
     rows = np.flatnonzero(exact & ~alone)
     if len(rows) == len(groups):
-        result.costs[:] = measure.costs(groups, guesses)
+        result.costs[:] = measure.start_costs(groups)
     elif len(rows):
-        result.costs[rows] = measure.costs(groups[rows], guesses[rows])
+        result.costs[rows] = measure.start_costs(groups[rows])
 
 
 def _fill_by_iteration(
