@@ -28,7 +28,6 @@ def aligned_boxes(estimate: Estimate, flips: Mask, keys: Indices) -> Estimate:
     doubts = (
         estimate.variances[:, at[0]],
         elongations < 0,
-        is_round,
         flips,
         ~headed,
         ~(headed | sized),

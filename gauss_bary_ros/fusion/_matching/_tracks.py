@@ -86,7 +86,7 @@ class Tracks:
         pool, before = self.pool, last.pool
         seconds = (pool.estimate.stamp - before.estimate.stamp) / NANOSECONDS
         expected = before.positions.values + seconds * before.velocities.values
-        rows, earlier = self._predecessors(last, seconds)
+        rows, earlier = self._predecessors(last, expected)
         positions, velocities = pool.positions, pool.velocities
 
         placed = positions.known[rows] & before.positions.known[earlier]
@@ -135,7 +135,7 @@ class Tracks:
             together[moved] = _rigid(expected[earlier[moved]], ends[moved], radii[moved])
         return together
 
-    def _predecessors(self, last: Tracks, elapsed: float) -> tuple[Indices, Indices]:
+    def _predecessors(self, last: Tracks, expected: Points) -> tuple[Indices, Indices]:
         """Pair rows with those of `last`: by id, or else as each other's nearest in one input."""
         named, positions = self.names != NO_TRACK, self.pool.positions
         found, places = find(self.names[named], last.names)
@@ -143,12 +143,7 @@ class Tracks:
         for index in set(self.pool.inputs[~named].tolist()):
             own = np.flatnonzero(~named & positions.known & (self.pool.inputs == index))
             old = np.flatnonzero((last.names == NO_TRACK) & (last.pool.inputs == index))
-            before = last.pool
-            # One that states no velocity is still where its message had it.
-            ages = before.ages[old] - self.pool.ages[self.pool.inputs == index][0]
-            spans = elapsed + ages * ~before.velocities.known[old]
-            expected = before.positions.values[old] + spans * before.motions.values[old]
-            firsts, seconds = mutually_nearest(positions.values[own], expected)
+            firsts, seconds = mutually_nearest(positions.values[own], expected[old])
             rows.append(own[firsts])
             earlier.append(old[seconds])
         return np.concatenate(rows), np.concatenate(earlier)

@@ -226,3 +226,11 @@ def test_ids_last_when_a_parked_vehicle_sets_off():
     for time, x in ((10.0, 0), (10.1, 0), (10.2, 0.1)):
         rig.transform("odom", "base_link", (x, 0, 0), stamp=time)
         assert rig.fused(time, a=estimate([5, 0], stamp=time, frame="odom")).ids.tolist() == [1]
+
+
+def test_an_ego_odometry_without_variances_is_believed_when_it_stops():
+    rig = Rig("a", a__velocity="relative", ego_odometry="o")
+    for time, speed in ((9.9, 1), (10.0, 0)):
+        rig.transform("map", "base_link", (0.5 * time, 0, 0), stamp=time)
+        feed_ego_odometry(rig.engine, odometry(time, twist=(speed, 0, 0, 0, 0, 0)), ns(time))
+    assert rig.fused(a=radar([0, 0])).means[0, 2] == approx(0)

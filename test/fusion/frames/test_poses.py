@@ -159,3 +159,15 @@ def test_an_arm_s_sweep_is_covered_if_no_yaw_rate_is_stated():
     fused = rig.run(a=odometry(10, child="ins", **twist))
     assert 0.5 < abs(fused.vy) / np.sqrt(fused.var["vy"]) < 2
     assert fused.var["vx"] == approx(1e-4)
+
+
+def test_the_twist_of_wheels_that_slide_sideways_is_still_along_the_vehicle():
+    twist = {"twist": (2, 1, 0, 0, 0, 0), "twist_variances": PLANAR}
+    wheels = odometry(10, variances=[0] * 6, child="", **twist)
+    fused = Localisers().run(a=odometry(10, angles=NORTH), b=wheels)
+    assert (fused.vx, fused.vy) == approx((-1, 2))
+
+
+def test_an_odometry_with_a_position_keeps_its_velocity_without_any_heading():
+    sent = odometry(10, variances=POSITION_ONLY, twist=(2, 0, 0, 0, 0, 0), twist_variances=PLANAR)
+    assert Localisers("a").run(a=sent).var["vx"] == approx(0.01)

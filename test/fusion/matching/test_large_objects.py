@@ -165,3 +165,13 @@ def test_an_outline_of_no_class_does_not_swallow_what_has_one(heading, size, lab
     hedge = estimate([0, 0, 0, 0, 0, 9, 9], [0.1] * 4 + [heading, 1, 1], BOX)
     other = estimate([3, -3, 0, 0, 0, 1, 0.6], [0.1] * 4 + [size] * 3, BOX, labels=[label])
     assert len(Rig(**LISTS).fused(a=hedge, b=other)) == count
+
+
+def test_a_return_that_stays_behind_its_box_is_let_go_at_once():
+    rig = Rig(**LISTS)
+    rig.cycle(a=bus(), b=radar(-5.9))
+    assert len(rig.fused(10.1, a=bus(time=10.1), b=radar(-6.4, vx=0, time=10.1))) == 2
+
+
+def test_a_track_of_another_class_is_no_return_while_its_motion_is_unknown():
+    assert len(Rig(**LISTS).fused(a=bus(), b=estimate([4, 1], labels=[PEDESTRIAN]))) == 2

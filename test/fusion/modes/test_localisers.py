@@ -113,3 +113,15 @@ def test_one_wild_speed_does_not_carry_the_other_inputs_off(when, spike):
 
 def test_a_rate_that_changes_within_its_noise_is_used_as_it_stands():
     assert carried_along(lambda time: 1 + 0.2 * time, variance=0.01) == approx(1.2)
+
+
+def test_a_rate_s_latest_change_counts_at_once_if_it_is_physical():
+    assert carried_along(lambda time: 0.8 * (time == 1)) == approx(0.8 * 0.025)
+
+
+def test_the_rates_of_several_hypotheses_are_not_taken_for_one_s_history():
+    rig = Rig(mode="barycenter")
+    sent = estimate([[0], [3]], [[[1.0]], [[1e-4]]], "vx")
+    assert rig.fused(a=estimate([0], 0.01, "x", stamp=9.5), b=sent).over(("x",)).means == approx(
+        1.5
+    )

@@ -178,3 +178,33 @@ def test_messages_that_no_cycle_used_do_not_change_the_motion():
         return fused.means.tolist()
 
     assert last(True) == last(False)
+
+
+def test_a_jump_widens_the_output_only_until_the_track_has_stood_for_two_messages():
+    rows = sampled(Rig("a", process_noise=0), lambda time: (15.0 * (time > 11.7), 0), 0.5)
+    assert rows[rows[:, 0] > 12.49, 3].max() < 0.05
+
+
+@pytest.mark.parametrize("other", ["stood there", "left long ago"])
+def test_a_new_detection_is_not_taken_for_one_that_has_gone(other):
+    rig = Rig("a")
+    for step in range(36):
+        time, places = 10 + step / 10, [[0, 90]]
+        if step < 8 if other == "left long ago" else 25 < step < 29:
+            places.append([2 * (step - 31) + 2.2 if step < 8 else 2.2, 0])
+        if step >= 30:
+            places.append([2 * (step - 30), 0])
+        fused = rig.fused(time + 0.05, a=estimate(places, 0.01, stamp=time, ids=[]))
+    assert fused.means[:, 0].max() == approx(11)
+
+
+def test_a_late_detection_finds_its_id_again_beside_objects_that_stand():
+    rig, ids = Rig("a"), set()
+    for step in range(30):
+        time = 10 + step / 10
+        places = [[0, 90], [20 * time, 0]][: 1 if step in (20, 21) else 2]
+        fused = rig.fused(
+            time + 0.2, a=estimate(places, 0.01, stamp=time, ids=[1, 2][: len(places)])
+        )
+        ids |= set(fused.ids.tolist())
+    assert ids == {1, 2}

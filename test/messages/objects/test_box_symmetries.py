@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 from object_rig import BOXES, PEDESTRIAN, TRACKED, Rig, autoware, detection, means, message, xyz
+from scipy.spatial.transform import Rotation
 
 DETECTOR = {"type": BOXES, "variance_floor": 0.25}
 CYLINDER = {"type": 1, "dimensions": xyz(0.6, 0.6, 1.7)}
@@ -49,3 +50,43 @@ def test_boxes_without_a_heading_are_averaged_along_common_axes():
     along, across = autoware(yaw=0.3, **unheaded), autoware(yaw=1.9, size=(2, 5, 1), **unheaded)
     fused = Rig(a=TRACKED, b=TRACKED).fused(a=message(TRACKED, across), b=message(TRACKED, along))
     assert_allclose(means(fused, "yaw length width"), [[0.3, 4.5, 2]])
+
+
+def fused_box(*objects, fields="yaw length width"):
+    sent = {name: message(TRACKED, one) for name, one in zip("ab", objects, strict=True)}
+    return means(Rig({"mode": "barycenter"}, a=TRACKED, b=TRACKED).fused(**sent), fields)[0]
+
+
+def test_a_sure_front_is_kept_even_on_the_long_side():
+    trolley = autoware(size=(1, 2, 1))
+    across = autoware(yaw=np.pi / 2, size=(2, 1, 1), kinematics={"orientation_availability": 1})
+    assert_allclose(fused_box(trolley, across), [0, 1, 2], atol=1e-9)
+    assert_allclose(fused_box(trolley, autoware(yaw=1.0, size=(2, 1, 1))), [0.5, 1.5, 1.5])
+
+
+def test_a_track_with_no_outline_does_not_choose_the_axes():
+    unheaded = {"kinematics": {"orientation_availability": 0}}
+    bare, box = autoware(size=(0, 0, 0), **unheaded), autoware(yaw=0.7, **unheaded)
+    assert_allclose(fused_box(bare, box), [0.7, 4, 2])
+
+
+def test_a_cylinder_s_heading_of_unknown_sign_still_counts():
+    backward = autoware(yaw=np.pi + 0.2, shape=CYLINDER, kinematics={"orientation_availability": 1})
+    assert_allclose(fused_box(autoware(shape=CYLINDER), backward, fields="yaw"), [0.1])
+
+
+def test_a_tilt_is_turned_with_its_box():
+    def tilted(quarters, size):
+        turn = Rotation.from_euler("xyz", [0.02, 0.05, 0]) * Rotation.from_euler(
+            "z", quarters * np.pi / 2
+        )
+        box = autoware(
+            size=size, pose_covariance=[0.1] * 6, kinematics={"orientation_availability": 1}
+        )
+        box["kinematics"]["pose_with_covariance"]["pose"]["orientation"] = dict(
+            zip("xyzw", turn.as_quat(), strict=True)
+        )
+        return box
+
+    found = fused_box(tilted(0, (4, 2, 1)), tilted(1, (2, 4, 1)), fields="roll pitch")
+    assert_allclose(found, [0.02, 0.05], atol=1e-3)
