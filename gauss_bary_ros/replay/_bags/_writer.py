@@ -71,6 +71,11 @@ class BagWriter:
         data = message if isinstance(message, bytes) else encode(message, connection.msgtype)
         self._writer.write(connection, time, data)
 
+    def describe(self, custom_data: Mapping[str, str]) -> None:
+        """Add entries to the bag's metadata."""
+        for key, value in custom_data.items():
+            self._writer.set_custom_data(key, value)
+
     def _connect(self, topic: str, ros_type: str, store: Typestore, text: str = "") -> None:
         self._connections[topic] = self._writer.add_connection(
             topic,
@@ -83,11 +88,7 @@ class BagWriter:
 
 @contextmanager
 def create_bag(
-    path: StrPath,
-    types: Mapping[str, str],
-    *,
-    force: bool = False,
-    custom_data: Mapping[str, str] | None = None,
+    path: StrPath, types: Mapping[str, str], *, force: bool = False
 ) -> Iterator[BagWriter]:
     """Write an MCAP bag folder with a topic for each entry of `types`.
 
@@ -100,8 +101,6 @@ def create_bag(
         new, old = Path(staging, path.name), Path(staging, f"{path.name}.old")
         # Version 8 is the newest that Humble can play.
         with Writer(new, version=8, storage_plugin=StoragePlugin.MCAP) as writer:
-            for key, value in (custom_data or {}).items():
-                writer.set_custom_data(key, value)
             yield BagWriter(writer, types)
         _check_replaceable(path, force)
         if path.exists():

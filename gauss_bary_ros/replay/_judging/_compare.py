@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -105,9 +106,14 @@ def compare(
         damage = [f"{bag.path}: {text}" for bag in (bag_a, bag_b) for text in bag.warnings]
     if not problem:
         return Comparison(len(stamps), None, None, damage)
-    since = (stamps[-1] - stamps[0]) / NANOSECONDS
-    difference = f"at {stamp_text(stamps[-1])} ({since:+.3f} s): {problem}"
+    difference = f"at {stamp_text(stamps[-1])} ({_since_the_start(stamps)}): {problem}"
     return Comparison(len(stamps) - 1, difference, stamps[-1], damage, cause)
+
+
+def _since_the_start(stamps: list[int]) -> str:
+    steps = [later - earlier for earlier, later in itertools.pairwise(stamps)]
+    elapsed = f"{sum(step for step in steps if step > 0) / NANOSECONDS:+.3f} s"
+    return f"{elapsed}, after the clock jumped back" if min(steps, default=0) < 0 else elapsed
 
 
 class _Output:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+from collections import deque
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -12,7 +13,7 @@ from gauss_bary_ros.fusion import Agreement, Cause, Estimate, InputError, unknow
 from .._bags._bag import Bag
 from .._bags._types import REPORT
 from .._running._driver import Driver
-from .._running._playback import Arrival, Playback
+from .._running._playback import Arrival, Playback, has_clock_topic
 from .._running._wiring import Wiring, replay_details
 from ._scoreboard import FUSED, Pair, Scoreboard, Sources
 
@@ -58,6 +59,7 @@ class Review:
         settings = replace(wiring.settings, frame=self.frame, iteration_budget=0)
         self._wiring = replace(wiring, settings=settings)
         self._driver, self._with_inputs = Driver(self._wiring), with_inputs
+        self._holes, self._cycles = deque(replay_details(bag).get("holes", ())), 0
 
     def moments(self, progress: bool = False) -> Iterator[Moment]:
         report_topic = self.fused_topic.removesuffix("fused") + "report"
@@ -65,11 +67,7 @@ class Review:
         topics += self._driver.topics * self._with_inputs
         if self._bag.types.get(report_topic) == REPORT:
             topics.append(report_topic)
-        clock = "auto" if replay_details(self._bag).get("clock") in (None, "recorded") else "stamps"
-        stamped = [*self.input_topics, self.fused_topic]
-        playback = Playback(self._bag, stamped, inputs=self._wiring.settings.inputs, clock=clock)
-
-        arrivals = playback.play(topics, progress=progress)
+        arrivals = self._playback().play(topics, progress=progress)
         for time, together in itertools.groupby(arrivals, key=lambda arrival: arrival.record.time):
             moment, outputs = Moment(time), []
             for arrival in together:
@@ -85,14 +83,32 @@ class Review:
                         self._board.add_truth(truth)
             inputs = self._inputs(arrival.now) if outputs and self._with_inputs else {}
             for fused in outputs:
+                moment.pairs += self._pass_holes()
+                self._cycles += 1
                 moment.cycles.append({FUSED: unknowns_zeroed(fused), **inputs})
                 moment.pairs += self._board.add_cycle(fused.stamp, moment.cycles[-1])
             yield moment
-        yield Moment(self._bag.end, pairs=self._board.finish())
+        yield Moment(self._bag.end, pairs=[*self._pass_holes(), *self._board.finish()])
 
     def findings(self) -> list[str]:
         """What is wrong with the inputs, judged against the reference."""
         return [text for (_, cause), text in self._driver.problems.items() if cause in _LEARNED]
+
+    def _playback(self) -> Playback:
+        clock = replay_details(self._bag).get("clock")
+        if clock in (None, "recorded"):
+            clock = "auto"
+        elif not has_clock_topic(self._bag):
+            clock = "stamps"
+        stamped, inputs = [*self.input_topics, self.fused_topic], self._wiring.settings.inputs
+        return Playback(self._bag, stamped, inputs=inputs, output=self.fused_topic, clock=clock)
+
+    def _pass_holes(self) -> list[Pair]:
+        """Tell the scoreboard of the cycles that the replay left out before the next one."""
+        pairs = []
+        while self._holes and self._holes[0][0] <= self._cycles:
+            pairs += self._board.add_cycle(self._holes.popleft()[1], None)
+        return pairs
 
     def _inputs(self, now: int) -> Sources:
         if self.reference:

@@ -37,18 +37,21 @@ class Scoreboard:
             raise ReplayError(f"--cutoff must be a distance above 0, not {cutoff:g}")
         self.scores: dict[str, Score] = {}
         self._cutoff, self._process_noise, self._topic = cutoff, process_noise, truth_topic
-        self._cycles: deque[tuple[int, int, Sources]] = deque()
+        self._cycles: deque[tuple[int, int, Sources | None]] = deque()
         self._truths: list[Estimate] = []
         self._count = 0
 
-    def add_cycle(self, stamp: int, sources: Sources) -> list[Pair]:
-        """`sources` have 0 for an unknown variance."""
+    def add_cycle(self, stamp: int, sources: Sources | None) -> list[Pair]:
+        """`sources` have 0 for an unknown variance.
+
+        None stands for cycles that a replay left out. Their truths are not scored.
+        """
         pairs = []
         if self._cycles and stamp < (last := self._cycles[-1][1]):  # The clock jumped back.
             pairs = self._pair(last, math.inf)
             self._cycles.clear()
         self._cycles.append((self._count, stamp, sources))
-        self._count += 1
+        self._count += sources is not None
         pairs += self._pair(-math.inf, stamp)
         while len(self._cycles) > 1 and self._cycles[1][1] < stamp - _LATEST_TRUTH:
             self._cycles.popleft()
@@ -66,12 +69,14 @@ class Scoreboard:
     def _pair(self, start: float, end: float) -> list[Pair]:
         due = [truth for truth in self._truths if start <= truth.stamp < end]
         self._truths = [truth for truth in self._truths if not start <= truth.stamp < end]
-        return [self._score(truth) for truth in due]
+        return [pair for pair in map(self._score, due) if pair]
 
-    def _score(self, truth: Estimate) -> Pair:
+    def _score(self, truth: Estimate) -> Pair | None:
         earlier = (entry for entry in reversed(self._cycles) if entry[1] <= truth.stamp)
         first, _, sources = self._cycles[0]
-        number, _, sources = next(earlier, (first, 0, dict.fromkeys(sources)))
+        number, _, sources = next(earlier, (first, 0, sources and dict.fromkeys(sources)))
+        if sources is None:
+            return None
         fused = sources.get(FUSED)
         if len(truth) and fused is not None and fused.frame not in ("", truth.frame):
             raise self._unusable(

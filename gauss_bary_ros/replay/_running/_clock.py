@@ -25,6 +25,14 @@ class StampClock:
         self.now = now
         self._recorded = recorded
         self._doubts = 0
+        self._last_cycle = 0
+
+    def observe_cycle(self, stamp: int, recorded: int) -> None:
+        """Take note of a stamp of the node's own, which shows a jump back of any size."""
+        if stamp < self._last_cycle:
+            self.now = stamp
+        self._last_cycle = stamp
+        self.observe(stamp, recorded)
 
     def observe(self, stamp: int, recorded: int) -> None:
         """Take note of a stamp that the recorder received at the time `recorded`."""

@@ -27,6 +27,8 @@ class Driver:
         """Time in long gaps of the bag, for which no cycles ran."""
         self.left_out = 0
         """Cycles that were due but could not be run."""
+        self.holes: list[tuple[int, int]] = []
+        """Where each run of those begins: the number of cycles given out before, and its stamp."""
         self.problems: dict[tuple[str, Cause], str] = {}
         """The latest problem of each input and cause, after the name of its input if it has one.
 

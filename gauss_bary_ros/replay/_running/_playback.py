@@ -32,10 +32,15 @@ class Arrival(NamedTuple):
     """None on a topic that was not to be decoded."""
 
 
+def has_clock_topic(bag: Bag) -> bool:
+    return bag.types.get(CLOCK_TOPIC) == CLOCK and bag.counts[CLOCK_TOPIC] > 0
+
+
 class Playback:
     """`start` and `end` are seconds from the start of the bag. `stamped` are the topics whose
     stamps tell, with `clock="auto"`, whether the bag was recorded on the node's clock. Those of
-    `inputs` are read as the node reads them, with their `time_offset`."""
+    `inputs` are read as the node reads them, with their `time_offset`. `output` is the one that
+    the node stamped itself."""
 
     def __init__(
         self,
@@ -43,6 +48,7 @@ class Playback:
         stamped: Collection[str],
         *,
         inputs: Collection[InputSettings] = (),
+        output: str = "",
         clock: str = "auto",
         start: float = 0.0,
         end: float | None = None,
@@ -52,7 +58,7 @@ class Playback:
         length = (bag.end - bag.start) / NANOSECONDS
         if not 0 <= start <= length or not start < (math.inf if end is None else end):
             raise ReplayError(f"--start must be before --end, and within the bag's {length:g} s")
-        self._bag, self._stamped = bag, stamped
+        self._bag, self._stamped, self._output = bag, stamped, output
         self._inputs = {source.topic: source for source in inputs}
         self._start = bag.start + round(start * NANOSECONDS)
         self._end = (
@@ -84,7 +90,10 @@ class Playback:
                 if record.topic in decoded and (message := self._bag.decode(record)) is None:
                     continue
                 if clock and (stamp := self._stamp(record, message)):
-                    clock.observe(stamp, record.time)
+                    if isinstance(clock, StampClock) and record.topic == self._output:
+                        clock.observe_cycle(stamp, record.time)
+                    else:
+                        clock.observe(stamp, record.time)
                 yield Arrival(clock.now if clock else record.time, record, message)
 
     def _records(self, topics: Collection[str]) -> Iterator[Record]:
@@ -107,8 +116,7 @@ class Playback:
         offsets = [abs(stamp - time) for stamp, time in itertools.islice(self._stamps(), _SAMPLE)]
         if min(offsets, default=0) < _OTHER_CLOCK:
             return "recorded"
-        has_clock = self._bag.types.get(CLOCK_TOPIC) == CLOCK and self._bag.counts[CLOCK_TOPIC]
-        return "topic" if has_clock else "stamps"
+        return "topic" if has_clock_topic(self._bag) else "stamps"
 
     def _stamp(self, record: Record, message: Any) -> int:
         """The time that a message tells; 0 if it tells none."""

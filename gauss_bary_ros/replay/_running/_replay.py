@@ -17,7 +17,7 @@ from .._defaults import CLOCKS
 from .._errors import ReplayError
 from ._driver import Driver
 from ._parameters._document import DEFAULT_NODE
-from ._playback import Arrival, Playback
+from ._playback import CLOCK_TOPIC, Arrival, Playback
 from ._recorded._follower import Follower
 from ._recorded._plan import Plan, find_reports
 from ._summary import InputSummary, Summary, count_cycle
@@ -60,6 +60,8 @@ def replay(
         stretch: dict[str, Any] = {"clock": clock, "start": start, "end": end}
         prepare = _following_reports if as_recorded else _following_clock
         playback, driver, details = prepare(source, wiring, stretch)
+        if playback.clock == "topic":  # Without it, a report could only guess the node's time.
+            carried.append(CLOCK_TOPIC)
         summary = Summary(
             output=str(output),
             topic=f"{node}/fused",
@@ -70,18 +72,22 @@ def replay(
             iteration_budget=settings.iteration_budget,
         )
         events = driver.timeline(playback.play(driver.topics, carried, progress=progress))
-        custom_data = describe_replay(wiring, node, **details)
-        with create_bag(output, published, force=force, custom_data=custom_data) as writer:
+        with create_bag(output, published, force=force) as writer:
             for topic in carried:
                 writer.carry(source, topic)
             _record(events, writer, carried, node, settings, summary)
-            if driver.left_out and not summary.cycles:
+            has_input = any(entry.received for entry in summary.inputs.values())
+            if driver.left_out and not has_input:
                 raise source.error(
-                    "no recorded cycle has its inputs and transforms in the bag; give the node's"
-                    " own parameter file with --params, or leave out --as-recorded"
+                    "no recorded cycle has its inputs and transforms in the bag; record /tf and"
+                    " /tf_static too, give the node's own parameter file with --params, or leave"
+                    " out --as-recorded"
                 )
-            if not any(entry.received for entry in summary.inputs.values()):
+            if not has_input:
                 raise source.error("the inputs have no readable message in the time to replay")
+            if driver.holes:
+                details["holes"] = driver.holes
+            writer.describe(describe_replay(wiring, node, **details))
 
     summary.cycles_left_out = driver.left_out
     summary.bag_seconds -= driver.skipped_seconds

@@ -97,6 +97,16 @@ def test_outputs_are_paired_across_a_jump_of_the_clock(tmp_path):
         assert_same_tracks(whole, bag("moved", [(6, 1), (4, 2), (5, 2), (5, 9)]), overlap=True)
 
 
+def test_time_since_the_start_runs_on_across_a_jump_back(tmp_path):
+    def bag(name, last):
+        cycles = [(5, 0), (6, 0), (2, 0), (2.5, last)]
+        messages = [mixture(FUSED, at(t), [[x, 0]], at(k)) for k, (t, x) in enumerate(cycles)]
+        return write_bag(tmp_path / name, messages)
+
+    with pytest.raises(AssertionError, match=r"\(\+1\.500 s, after the clock jumped back\)"):
+        assert_same_tracks(bag("a", 1), bag("b", 2))
+
+
 def test_object_lists_are_compared(tmp_path):
     a, b = (write_bag(tmp_path / f"{x}", [radar_tracks("/objects", at(0), [1, x])]) for x in (7, 8))
     assert_same_tracks(a, a)

@@ -3,7 +3,9 @@
 import json
 
 import pytest
-from replay_helpers import FUSED, at, mixture, write_bag
+from replay_helpers import FUSED, SECOND, at, clock_tick, mixture, write_bag
+
+from gauss_bary_ros.replay import replay
 
 
 def scores(cli, path, messages):
@@ -38,3 +40,33 @@ def test_gospa_is_split_into_its_parts(cli, tmp_path):
         cli, tmp_path / "bag", [mixture("/truth", at(0), truth), mixture(FUSED, at(0), found)]
     )
     assert [row[key] for key in ("gospa", "localisation", "missed", "false")] == [7.5, 1.5, 2, 4]
+
+
+def looping(latency):
+    """Three simulated seconds, twice. The input is always 0.1 m beside the truth."""
+    for tick in range(120):
+        now, recorded, x = 50 * SECOND + tick % 60 * SECOND // 20, at(tick / 20), tick // 60 * 50
+        yield clock_tick(now, recorded)
+        if tick % 2 == 0:
+            yield mixture("/a", now - latency, [[x, 0.1]], recorded + 1)
+            yield mixture("/truth", now, [[x, 0]], recorded + 2)
+
+
+def input_gospa(cli, bag, *options):
+    text = cli("report", bag, *options, "-o", "page.html", "--force", "--json")[1]
+    return next(row["gospa"] for row in json.loads(text)["scores"] if row["source"] == "/a")
+
+
+def test_input_of_a_replay_is_scored_across_a_small_jump_of_the_clock(cli, tmp_path):
+    bag = write_bag(tmp_path / "bag", looping(latency=SECOND // 50))
+    replay(bag, tmp_path / "out", overrides={"input.a.timeout": 0.25})
+    assert input_gospa(cli, "out") == pytest.approx(0.1)
+
+
+def test_without_a_clock_topic_the_output_shows_a_small_jump(cli, tmp_path):
+    messages = [message for message in looping(latency=0) if message[0] != "/clock"]
+    messages += [(FUSED, kind, time + 2, data) for t, kind, time, data in messages if t == "/a"]
+    bag = write_bag(tmp_path / "bag", sorted(messages, key=lambda message: message[2]))
+    # Only the message that came between the jump and the next cycle is lost, at half the cutoff.
+    expected = (59 * 0.1 + 2.5) / 60
+    assert input_gospa(cli, bag, "-p", "input.a.timeout:=0.25") == pytest.approx(expected, abs=1e-3)

@@ -40,6 +40,7 @@ class Follower(Driver):
         self._numbers = {name: itertools.count() for name in self._messages}
         self._unplaced: set[str] = set()
         self._previous: RecordedCycle | None = None
+        self._given = 0
 
     def timeline(self, arrivals: Iterable[Arrival]) -> Iterator[tuple[int, Arrival | Cycle]]:
         """Yield each arrival, and each cycle that can be run, with its time of recording."""
@@ -80,6 +81,7 @@ class Follower(Driver):
 
     def _run(self, step: Step) -> Cycle | None:
         recorded = step.cycle
+        has_jumped = self._previous is not None and recorded.stamp < self._previous.stamp
         earliest = self._begin(recorded)
         while self._motion and self._plan.is_before(self._motion[0], recorded):
             arrival = self._motion.popleft()
@@ -94,9 +96,14 @@ class Follower(Driver):
 
         is_unplaced = any(recorded.inputs[name].is_active for name in self._unplaced)
         is_whole = step.is_complete and not is_unplaced
-        self.left_out += not is_whole
         cycle = self.cycle(recorded.stamp)  # Even one that is left out carries the tracks on.
-        return cycle if is_whole else None
+        if not is_whole:
+            self.left_out += 1
+            if not self.holes or self.holes[-1][0] != self._given or has_jumped:
+                self.holes.append((self._given, recorded.stamp))
+            return None
+        self._given += 1
+        return cycle
 
     def _begin(self, cycle: RecordedCycle) -> int:
         """Start afresh if the node did; return the earliest time at which a message may come."""

@@ -380,3 +380,25 @@ def test_mostly_missing_input_is_a_warning(car):
     recording = car.run(car.tracker("/a"), car.tracker("/b"))
     bag = car.bag([m for m in recording if m[0] != "/a" or m[2] > 2 * SECOND])
     assert "most recorded cycles are left out" in car.follow(bag).warnings[-1]
+
+
+def test_recording_without_its_transforms_is_refused_as_that(car):
+    publishers = car.tracker("/a", 330, frame="car"), car.tracker("/b", 330, frame="car")
+    recording = car.run(*publishers, car.localiser())
+    with pytest.raises(ReplayError, match="no recorded cycle has its inputs and transforms"):
+        car.follow(car.bag([message for message in recording if message[0] != "/tf"]))
+
+
+@pytest.mark.parametrize("lost", [(0, 1000), (1000, 2000), (2000, 4000)])
+def test_truth_of_cycles_that_are_left_out_is_not_scored(car, cli, lost):
+    def zigzag(topic, y):
+        for step in range(1, 30):
+            time = step * 100 * MS - 50 * MS * (topic != "/truth")
+            _, kind, _, data = mixture(topic, T0 + time, [[step % 2, y]], variance=100.0)
+            yield time, topic, kind, data
+
+    recording = car.run(zigzag("/a", 0.5), zigzag("/b", 0.5), zigzag("/truth", 0))
+    bag = car.bag([m for m in recording if m[0] != "/a" or m[2] // MS not in range(*lost)])
+    assert car.follow(bag).cycles_left_out >= 9
+    scores = json.loads(cli("report", car.folder / "out", "-o", "page.html", "--json")[1])["scores"]
+    assert scores[0]["gospa"] == pytest.approx(0.5)
