@@ -18,6 +18,13 @@ def cli(capsys, tmp_path, monkeypatch):
     return run
 
 
+@pytest.fixture
+def car(tmp_path):
+    from recorded_vehicle import Vehicle
+
+    return Vehicle(tmp_path)
+
+
 @pytest.fixture(scope="session")
 def drive(tmp_path_factory):
     """Four seconds of the simulated scene, with simulation.yaml in its folder."""

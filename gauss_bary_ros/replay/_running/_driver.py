@@ -84,6 +84,10 @@ class Driver:
         if self.skipped_seconds:
             yield f"skipped {self.skipped_seconds:.0f} s of gaps with no messages"
 
+    def warnings(self) -> Iterable[str]:
+        """What casts doubt on the output, beside the engine's own problems."""
+        return ()
+
     def _on_arrival(self, arrivals: Iterable[Arrival]) -> Iterator[Arrival | Cycle]:
         for arrival in arrivals:
             yield arrival

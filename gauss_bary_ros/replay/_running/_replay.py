@@ -101,6 +101,7 @@ def replay(
         *source.warnings,
         *_sparse_inputs(source, settings),
         *(_naming_the_recorder(text, playback) for _, text in problems),
+        *driver.warnings(),
         *_warnings(summary, settings),
     ]
     return summary

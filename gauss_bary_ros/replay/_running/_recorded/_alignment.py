@@ -37,6 +37,11 @@ class Message(NamedTuple):
     """The node's time at which the recorder got it."""
 
 
+def count_before(messages: Sequence[Message], recorded: int) -> int:
+    """How many messages the recorder had by this time."""
+    return bisect.bisect(messages, recorded, key=lambda message: message.recorded)
+
+
 class _Step(NamedTuple):
     """A cycle that may hold a new message, and the cost of each that it could be."""
 
@@ -65,16 +70,12 @@ class Alignment:
         offsets = Counter[int]()
         held = {view.held: k for k, view in enumerate(self._views) if view.held is not None}
         for stamp, k in held.items():
-            if count := self.count_before(self._cycles[k].recorded):
+            if count := count_before(self._messages, self._cycles[k].recorded):
                 offsets[stamp - self._messages[count - 1].stamp] += 1
         for offset in configured, 0, *(offset for offset, _ in offsets.most_common(1)):
             if 2 * sum(stamp - offset in self._by_stamp for stamp in held) > max(len(held), 2):
                 return offset
         return configured
-
-    def count_before(self, recorded: int) -> int:
-        """How many messages the recorder had by this time."""
-        return bisect.bisect(self._messages, recorded, key=lambda message: message.recorded)
 
     def held(self, offset: int) -> list[int | None]:
         """For each cycle, the index of its message; None if it had none or the bag lacks it."""
@@ -118,7 +119,7 @@ class Alignment:
         return max(self._views[k].received - later, before + 1)
 
     def _near(self, cycle: RecordedCycle, fitting: list[int], until: float) -> list[int]:
-        middle = bisect.bisect_left(fitting, self.count_before(cycle.recorded))
+        middle = bisect.bisect_left(fitting, count_before(self._messages, cycle.recorded))
         until = min(until, cycle.recorded + LONGEST_DELAY)
         tried = fitting[max(middle - _EARLIER, 0) : middle + _LATER]
         return [index for index in tried if self._messages[index].recorded <= until]

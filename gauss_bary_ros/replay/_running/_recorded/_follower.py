@@ -3,20 +3,24 @@
 from __future__ import annotations
 
 import itertools
-from collections import deque
+from collections import defaultdict, deque
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import Any
 
-from gauss_bary_ros.fusion import NANOSECONDS, Cycle, Engine
+from gauss_bary_ros.fusion import NANOSECONDS, Cause, Cycle, Engine, InputError
 from gauss_bary_ros.messages import feed, input_stamp, read_stamp
 
 from .._driver import Driver
 from .._playback import Arrival
 from .._wiring import Wiring
 from ._alignment import LONGEST_DELAY
-from ._plan import Delivery, Plan, Step
-from ._reports import RecordedCycle
+from ._deliveries import Delivery
+from ._plan import Plan, Step
+from ._reports import RecordedCycle, held_stamp
+
+# In seconds. A transform that is brought forward comes just after its message, which must wait.
+_SHORTEST_WAIT = 1e-6
 
 
 class Follower(Driver):
@@ -29,7 +33,12 @@ class Follower(Driver):
     def __init__(self, wiring: Wiring, plan: Plan) -> None:
         # Left unset, the frame is that of the first message, which may be before the recording.
         settings = replace(wiring.settings, frame=wiring.settings.frame or plan.frame)
-        super().__init__(replace(wiring, settings=settings))
+        patience = max(settings.transform_timeout, _SHORTEST_WAIT)
+        wiring = replace(wiring, settings=replace(settings, transform_timeout=patience))
+        super().__init__(wiring)
+        # An engine cannot give a message back, so a second one tells if an overdue one had to wait.
+        has_overdue = any(one.is_overdue for step in plan.steps for one in step.deliveries)
+        self._probe = Driver(wiring) if has_overdue else None
         self._plan = plan
         self._motion_topics = {*wiring.transforms, settings.ego_odometry}
         self._motion: deque[Arrival] = deque()
@@ -41,6 +50,7 @@ class Follower(Driver):
         self._unplaced: set[str] = set()
         self._previous: RecordedCycle | None = None
         self._given = 0
+        self._strays: defaultdict[str, list[int]] = defaultdict(list)
 
     def timeline(self, arrivals: Iterable[Arrival]) -> Iterator[tuple[int, Arrival | Cycle]]:
         """Yield each arrival, and each cycle that can be run, with its time of recording."""
@@ -64,10 +74,23 @@ class Follower(Driver):
         lacking = f"; left out {self.left_out} whose inputs or transforms are not in the bag"
         yield f"followed {total} recorded cycles" + (lacking if self.left_out else "")
         yield from self._plan.changed_settings()
+        if names := self._plan.dropped_for_transforms():
+            yield (
+                f"the node dropped messages of {' and '.join(names)} for want of a transform, so"
+                " the replay does too, even with a longer transform_timeout"
+            )
         if self._plan.lacks_history:
             yield (
                 "the node ran cycles that the bag lacks, so its warm starts, its pairs of tracks"
                 " and what it had learned in them are missing here, and later cycles may differ"
+            )
+
+    def warnings(self) -> Iterator[str]:
+        for name, stamps in self._strays.items():
+            yield (
+                f"{name}: in {len(stamps)} cycles, the first at {stamps[0] / NANOSECONDS:.3f} s,"
+                " the replay's message has another stamp than the node's; unless a setting has"
+                " changed, the bag does not show which messages the node got"
             )
 
     def _keep(self, arrival: Arrival) -> None:
@@ -83,15 +106,16 @@ class Follower(Driver):
         recorded = step.cycle
         has_jumped = self._previous is not None and recorded.stamp < self._previous.stamp
         earliest = self._begin(recorded)
+        messages = [(delivery, self._take(delivery)) for delivery in step.deliveries]
+        messages = [entry for entry in messages if not self._gives_up(*entry, earliest)]
         while self._motion and self._plan.is_before(self._motion[0], recorded):
             arrival = self._motion.popleft()
             earliest = min(max(earliest, _stamp_of(arrival) - LONGEST_DELAY), recorded.stamp)
             self._move(arrival, earliest)
-        times = [(_time_for(delivery, recorded), delivery) for delivery in step.deliveries]
-        for time, delivery in sorted(times, key=lambda entry: entry[0]):
-            feed(self.engine, delivery.source.name, self._take(delivery), max(time, earliest))
+        for delivery, message in sorted(messages, key=lambda entry: entry[0].time):
+            feed(self.engine, delivery.source.name, message, max(delivery.time, earliest))
         for delivery in step.deliveries:
-            if delivery.role == "held":
+            if delivery.is_held:
                 self._place(delivery.source.name, recorded)
 
         is_unplaced = any(recorded.inputs[name].is_active for name in self._unplaced)
@@ -103,7 +127,26 @@ class Follower(Driver):
                 self.holes.append((self._given, recorded.stamp))
             return None
         self._given += 1
+        self._check_held(cycle, recorded)
         return cycle
+
+    def _gives_up(self, delivery: Delivery, message: Any, last_cycle: int) -> bool:
+        """Drop a message that was past `transform_timeout` at the last cycle, and still waiting."""
+        if not (delivery.is_overdue and self._probe):
+            return False
+        name = delivery.source.name
+        feed(self._probe.engine, name, message, last_cycle)
+        if is_waiting := self._probe.engine.awaits_transform(name):
+            text = "the recorded node waited longer for a transform than transform_timeout allows"
+            self.engine.refuse(name, InputError(Cause.NO_TRANSFORM, text))
+        return is_waiting
+
+    def _check_held(self, cycle: Cycle, recorded: RecordedCycle) -> None:
+        for status in cycle.inputs:
+            view = recorded.inputs[status.name]
+            is_used = view.is_active or status.state == "active"
+            if is_used and held_stamp(cycle.stamp, status.age) != view.held:
+                self._strays[status.name].append(cycle.stamp)
 
     def _begin(self, cycle: RecordedCycle) -> int:
         """Start afresh if the node did; return the earliest time at which a message may come."""
@@ -128,7 +171,8 @@ class Follower(Driver):
     def _move(self, arrival: Arrival, now: int) -> None:
         if arrival.record.topic.endswith("_static"):
             self._static[arrival.record.data] = arrival
-        self.deliver_motion(arrival._replace(now=now))
+        for driver in filter(None, [self, self._probe]):
+            driver.deliver_motion(arrival._replace(now=now))
 
     def _place(self, name: str, cycle: RecordedCycle) -> None:
         """Bring forward the transforms that the node must have had, since it held the message."""
@@ -160,10 +204,3 @@ def _stamp_of(motion: Arrival) -> int:
     parts = getattr(motion.message, "transforms", [motion.message])
     is_static = motion.record.topic.endswith("_static")
     return 0 if is_static else max((read_stamp(part.header) for part in parts), default=0)
-
-
-def _time_for(delivery: Delivery, cycle: RecordedCycle) -> int:
-    """The time of arrival at which the engine is surest to judge the stamp as the node did."""
-    if delivery.role == "refused":
-        return 0 if delivery.stamp > cycle.stamp else cycle.stamp
-    return min(delivery.stamp + int(delivery.source.timeout * NANOSECONDS), cycle.stamp)

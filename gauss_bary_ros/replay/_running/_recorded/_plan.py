@@ -6,7 +6,6 @@ import bisect
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from typing import NamedTuple
 
 from gauss_bary_ros.fusion import NANOSECONDS, InputSettings
 from gauss_bary_ros.messages import input_stamp
@@ -16,20 +15,10 @@ from ..._bags._types import REPORT
 from .._playback import Arrival, Playback
 from .._wiring import Wiring
 from ._alignment import Alignment, Message
-from ._reports import InputView, RecordedCycle, read_report
+from ._deliveries import USUAL_DELAY, Deliveries, Delivery
+from ._reports import RecordedCycle, read_report
 
 _REPORTED_SETTINGS = ("mode", "measure", "alpha", "tolerance", "iteration_budget")
-_USUAL_DELAY = NANOSECONDS // 20  # of a recorder. If no report is that prompt, the clocks differ.
-
-
-class Delivery(NamedTuple):
-    source: InputSettings
-    number: int
-    """Of the message among those of the input, from 0."""
-    stamp: int
-    """As the node had it: with its offset, or the time of arrival if it was never set."""
-    role: str
-    """`held` in the cycle, `replaced` before it, or `refused` on arrival."""
 
 
 @dataclass
@@ -89,6 +78,15 @@ class Plan:
             if others := sorted(map(str, values - {ours[name]})):
                 yield f"the recorded node ran with {name} {' and '.join(others)}, not {ours[name]}"
 
+    def dropped_for_transforms(self) -> list[str]:
+        """The inputs of which the node gave up a message during the recording."""
+        cycles = [step.cycle for step in self.steps]
+        return [
+            name
+            for name, first in cycles[0].inputs.items()
+            if any(cycle.inputs[name].unplaced != first.unplaced for cycle in cycles)
+        ]
+
     def _had_earlier(self, name: str, messages: list[Message]) -> bool:
         """Whether the first report counts more messages than came in about one cycle."""
         first, last = self.steps[0].cycle, self.steps[-1].cycle
@@ -124,39 +122,20 @@ class Plan:
                 lags.append(now - cycle.stamp)
                 for name in _REPORTED_SETTINGS:
                     self._recorded_values[name].add(getattr(message, name))
-        if playback.clock == "recorded" and not 0 <= min(lags, default=0) <= _USUAL_DELAY:
+        # If no report is recorded promptly, the clocks differ.
+        if playback.clock == "recorded" and not 0 <= min(lags, default=0) <= USUAL_DELAY:
             self._skew = min(lags)
         return messages
 
     def _schedule(self, source: InputSettings, messages: list[Message]) -> None:
-        alignment = Alignment(source.name, messages, [step.cycle for step in self.steps])
+        cycles = [step.cycle for step in self.steps]
+        alignment = Alignment(source.name, messages, cycles)
         configured = round(source.time_offset * NANOSECONDS)
         offset = alignment.offset(configured)
         if offset != configured:
             self._recorded_values[f"input.{source.name}.time_offset"].add(offset / NANOSECONDS)
         held = alignment.held(offset)
-        ever_held = [*(index for index in held if index is not None), len(messages)]
-
-        def delivery(index: int, unset: int, role: str) -> Delivery:
-            stamp = messages[index].stamp
-            return Delivery(source, index, stamp + configured if stamp else unset, role)
-
-        # `owed` counts messages that the node has and the engine has not: they await a transform.
-        start, owed, before = 0, 0, InputView(None, False, 0, 0)
-        for step, index in zip(self.steps, held, strict=True):
-            view, end = step.cycle.inputs[source.name], alignment.count_before(step.cycle.recorded)
-            new = view.received - (before.received if before.received <= view.received else 0)
-            batch = []
-            if index is not None and view.held is not None and index >= start:
-                older = range(max(start, index + 1 - owed - new), index)
-                batch = [delivery(i, min(messages[i].now, view.held), "replaced") for i in older]
-                batch.append(delivery(index, view.held, "held"))
-            elif view.refused - before.refused == new:
-                stop = min(end, ever_held[bisect.bisect_left(ever_held, start)])
-                refused = range(max(start, stop - new), stop)
-                batch = [delivery(i, messages[i].now, "refused") for i in refused]
+        deliveries = Deliveries(source, messages, cycles, self._settings.transform_timeout)
+        for step, index, batch in zip(self.steps, held, deliveries.batches(held), strict=True):
             step.deliveries += batch
-            step.is_complete &= index is not None or not view.is_active
-            start = batch[-1].number + 1 if batch else start
-            undelivered = alignment.count_before(step.cycle.recorded + _USUAL_DELAY) - start
-            owed, before = max(min(owed + new - len(batch), undelivered), 0), view
+            step.is_complete &= index is not None or not step.cycle.inputs[source.name].is_active

@@ -24,9 +24,13 @@ class InputView(NamedTuple):
     held: int | None
     """The stamp, with its offset, of the message in use."""
     is_active: bool
-    received: int
-    refused: int
+    received: int = 0
+    refused: int = 0
     """Messages dropped whole on arrival."""
+    out_of_order: int = 0
+    """Those of them that came after one stamped later."""
+    unplaced: int = 0
+    """Messages dropped for want of a transform."""
 
 
 class RecordedCycle(NamedTuple):
@@ -48,20 +52,30 @@ class RecordedCycle(NamedTuple):
         return [(previous.inputs[name], view) for name, view in self.inputs.items()]
 
 
+def held_stamp(cycle: int, age: float) -> int | None:
+    # A double holds every nanosecond of an age of up to seven weeks.
+    nanoseconds = age * NANOSECONDS
+    return cycle - round(nanoseconds) if math.isfinite(nanoseconds) else None
+
+
 def read_report(report: Any, recorded: int) -> RecordedCycle | None:
     """None if the message is not a report that a node can have sent."""
     stamp = read_stamp(report.header)
     columns = report.input_names, report.input_states, report.input_ages, report.input_received
     if stamp < 0 or len(set(map(len, columns))) != 1:
         return None
-    refused: Counter[int] = Counter()
+    dropped: Counter[tuple[int, str]] = Counter()
     drops = zip(report.drop_inputs, report.drop_causes, report.drop_counts, strict=False)
     for index, cause, count in drops:
-        refused[int(index)] += int(count) * (cause in _REFUSALS)
+        dropped[int(index), cause] += int(count)
     inputs = {}
     for index, (name, state, age, received) in enumerate(zip(*columns, strict=True)):
-        # A double holds every nanosecond of an age of up to seven weeks.
-        nanoseconds = float(age) * NANOSECONDS
-        held = stamp - round(nanoseconds) if math.isfinite(nanoseconds) else None
-        inputs[name] = InputView(held, state == "active", int(received), refused[index])
+        inputs[name] = InputView(
+            held=held_stamp(stamp, float(age)),
+            is_active=state == "active",
+            received=int(received),
+            refused=sum(dropped[index, cause] for cause in _REFUSALS),
+            out_of_order=dropped[index, Cause.OUT_OF_ORDER.value],
+            unplaced=dropped[index, Cause.NO_TRANSFORM.value],
+        )
     return RecordedCycle(stamp, recorded, inputs)
