@@ -15,6 +15,7 @@ from gauss_bary_ros.messages import (
     EGO_ODOMETRY_TYPE,
     INPUT_TYPES,
     check_input,
+    output_types,
     read_objects,
     ros_type_of,
 )
@@ -24,6 +25,7 @@ from .._bags._types import MIXTURE, REPORT, TRANSFORMS, fields_of
 from .._errors import ReplayError
 from ._parameters._document import DEFAULT_NODE
 from ._parameters._reading import read_parameter_file, unlisted_inputs
+from ._parameters._ros_owned import ros_refusal
 
 READERS = {input_type.ros_type: input_type.read for input_type in INPUT_TYPES.values()}
 OBJECT_LISTS = [row.ros_type for row in INPUT_TYPES.values() if row.is_object_list]
@@ -72,14 +74,13 @@ def wire(
     If they name no inputs, the bag's `candidate_inputs` are taken.
     """
     node = node and absolute(node)
-    parameters: dict[str, Any] = {}
+    in_file: dict[str, Any] = {}
+    refusal = ""
     if params is not None:
-        node, parameters, refusal = read_parameter_file(Path(params), node)
-        refusal = refusal or unlisted_inputs(parameters, overrides or {})
-        if refusal:
-            bag.warn(f"the node will not start with {params} on the vehicle: {refusal}")
+        node, in_file, refusal = read_parameter_file(Path(params), node)
+        refusal = refusal or unlisted_inputs(in_file, overrides or {})
     node = node or DEFAULT_NODE
-    parameters.update(overrides or {})
+    parameters = {**in_file, **(overrides or {})}
 
     notes: tuple[str, ...] = ()
     # A file without `inputs` can still mean the node's one default input.
@@ -104,7 +105,18 @@ def wire(
         bag.require(topic, EGO_ODOMETRY_TYPE, "; correct ego_odometry")
     settings = _settings(parameters)
     truth = find_truth(bag, truth, settings.inputs)
-    return Wiring(settings, _transform_topics(bag, node), notes, node, truth)
+    wiring = Wiring(settings, _transform_topics(bag, node), notes, node, truth)
+    if refusal := refusal or ros_refusal(in_file, _topics_of_the_node(wiring)):
+        bag.warn(f"the node will not start with {params} on the vehicle: {refusal}")
+    return wiring
+
+
+def _topics_of_the_node(wiring: Wiring) -> dict[str, list[str]]:
+    outputs = [f"{wiring.node}/{name}" for name in (*output_types(wiring.settings), "markers")]
+    return {
+        "subscription": [*wiring.topics, "/tf", "/tf_static"],
+        "publisher": [*outputs, "/diagnostics"],
+    }
 
 
 def check_layout(bag: Bag, source: InputSettings) -> None:

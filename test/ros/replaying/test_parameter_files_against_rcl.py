@@ -6,9 +6,11 @@ import pytest
 import rclpy
 import yaml
 
+from gauss_bary_ros.replay import replay, simulate
 from gauss_bary_ros.replay._running._parameters._document import LOADER, matches
 from gauss_bary_ros.replay._running._parameters._rcl import RclError, rcl_sections
 from gauss_bary_ros.replay._running._parameters._scalars import spelled
+from gauss_bary_ros.ros._node import FusionNode
 
 NODE = "/car/gauss_bary"
 WORDS = (
@@ -111,3 +113,46 @@ def test_the_node_reads_what_replay_writes(rcl):
     values |= {"small": 1e-6, "whole": 2.0, "count": 2, "flag": False, "input.a.b": ["x", "y"]}
     lines = "".join(f"    {name}: {spelled(value)}\n" for name, value in values.items())
     assert typed(rcl(f"/**:\n  ros__parameters:\n{lines}")) == typed(values)
+
+
+def starts(rig, path):
+    node = None
+    try:
+        node = FusionNode(context=rig.context, cli_args=["--ros-args", "--params-file", str(path)])
+        node._configure()
+    except Exception:
+        return False
+    finally:
+        if node:
+            node._release()
+            node.destroy_node()
+    return True
+
+
+def test_replay_warns_of_just_those_values_of_ros_own_parameters_that_stop_the_node(rig):
+    flags = ["false", '"true"', "1", "$(var use_sim_time)"]
+    policies = [
+        *(f"reliability: {value}" for value in ("besteffort", "BEST_EFFORT", "system_default", 1)),
+        *(f"depth: {value}" for value in ("5", "5.0", "-1", "true")),
+        *("history: keep_all", "history: all", "durability: volatile", "durability: latched"),
+        *("liveliness: automatic", "liveliness: manual", "deadline: 1000000", "deadline: 0.1"),
+        *("deadline: -1", "lifespan: 0.1", "avoid_ros_namespace_conventions: 0", "speed: 0.1"),
+    ]
+    endpoints = ["/tf_static.subscription", "/lidar/tracks.subscription", "/other.subscription"]
+    endpoints += ["/gauss_bary/markers.publisher", "/diagnostics.publisher", "/tf.publisher"]
+    lines = [
+        *(f"use_sim_time: {flag}" for flag in flags),
+        *(f"qos_overrides./tf.subscription.{policy}" for policy in policies),
+        *(f"qos_overrides.{endpoint}.depth: 5.0" for endpoint in endpoints),
+        "qos_overrides./gauss_bary/fused.publisher.lifespan: 0.1",
+        "start_type_description_service: 0",
+    ]
+    bag, path = simulate(rig.folder / "drive", duration=0.3).parent, rig.folder / "params.yaml"
+    inputs = "    inputs: [a]\n    input.a.topic: /lidar/tracks\n"
+    started, unwarned = {}, {}
+    for line in lines:
+        path.write_text(f"/**:\n  ros__parameters:\n{inputs}    {line}\n")
+        warnings = replay(bag, rig.folder / "out", path, force=True).warnings
+        started[line], unwarned[line] = starts(rig, path), "will not start" not in str(warnings)
+    assert unwarned == started
+    assert 10 <= sum(started.values()) <= len(lines) - 10
