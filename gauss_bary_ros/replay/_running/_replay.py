@@ -15,6 +15,7 @@ from .._bags._types import MIXTURE
 from .._bags._writer import BagWriter, create_bag
 from .._defaults import CLOCKS
 from .._errors import ReplayError
+from ._cadence import cadence
 from ._driver import Driver
 from ._parameters._document import DEFAULT_NODE
 from ._playback import CLOCK_TOPIC, Arrival, Playback
@@ -75,7 +76,7 @@ def replay(
         with create_bag(output, published, force=force) as writer:
             for topic in carried:
                 writer.carry(source, topic)
-            _record(events, writer, carried, node, settings, summary)
+            arrivals = _record(events, writer, carried, node, settings, summary)
             has_input = any(entry.received for entry in summary.inputs.values())
             if driver.left_out and not has_input:
                 raise source.error(
@@ -99,7 +100,7 @@ def replay(
     problems = sorted(driver.problems.items(), key=lambda entry: entry[0][0])  # General ones first.
     summary.warnings = [
         *source.warnings,
-        *_sparse_inputs(source, settings),
+        *_sparse_inputs(arrivals, settings, summary.bag_seconds),
         *(_naming_the_recorder(text, playback) for _, text in problems),
         *driver.warnings(),
         *_warnings(summary, settings),
@@ -136,8 +137,10 @@ def _record(
     node: str,
     settings: Settings,
     summary: Summary,
-) -> None:
+) -> dict[str, list[int]]:
+    """Write the events; return the node's time at each message of an input, by its topic."""
     first = None
+    arrivals: dict[str, list[int]] = {source.topic: [] for source in settings.inputs}
     for time, event in events:
         first = time if first is None else first
         summary.bag_seconds = (time - first) / NANOSECONDS
@@ -147,15 +150,22 @@ def _record(
                 writer.write(f"{node}/{name}", time, values)
         elif event.record.topic in carried:
             writer.copy(event.record, time)
+            if event.record.topic in arrivals:
+                arrivals[event.record.topic].append(event.now)
+    return arrivals
 
 
-def _sparse_inputs(bag: Bag, settings: Settings) -> Iterable[str]:
+def _sparse_inputs(
+    arrivals: Mapping[str, list[int]], settings: Settings, seconds: float
+) -> Iterable[str]:
     for source in settings.inputs:
-        count = bag.counts[source.topic]
-        period = (bag.end - bag.start) / NANOSECONDS / max(count, 1)
-        if not count:
+        times = arrivals[source.topic]
+        periods = cadence(times).periods
+        if not times:
             yield f"{source.topic} has no messages"
-        elif period > source.timeout:
+        elif len(times) == 1 and seconds > source.timeout:
+            yield f"{source.topic} has one message, which is used for only {source.timeout:g} s"
+        elif len(periods) and (period := periods.mean()) > source.timeout:
             yield (
                 f"{source.topic} has a message every {period:.2g} s on average, but each is used"
                 f" for only {source.timeout:g} s; raise input.{source.name}.timeout to"

@@ -68,6 +68,39 @@ def test_timeout_covers_the_usual_gaps_and_not_one_outage(init):
     assert [values[f"input.{name}.timeout"] for name in "abc"] == [0.15, 0.1, 0.4]
 
 
+def test_silences_are_not_the_period(init):
+    radar = [
+        radar_tracks("/radar", at(k / 10), [3], at(k / 10 + 0.03))
+        for k in range(130)
+        if k % 40 < 12
+    ]
+    values, notes = init(radar)
+    assert values["input.radar.timeout"] == 0.28
+    assert "radar falls silent for up to 2.9 s, 8.7 s in all" in notes
+
+
+def test_pauses_between_bursts_are_the_period(init):
+    bursts = [mixture("/a", at(k / 5 + j / 1000), [[3, 0]]) for k in range(10) for j in range(3)]
+    values, notes = init(bursts)
+    assert (values["input.a.timeout"], notes) == (0.5, "")
+
+
+def test_silence_within_the_timeout_gets_no_note(init):
+    assert init([m for k, m in enumerate(tracker("/a", 0.01, 0)) if not 50 < k < 56])[1] == ""
+
+
+@pytest.mark.parametrize(
+    ("error", "finding", "latency"),
+    [(-1, "1 s further behind than usual", "1.02"), (0.1, "ahead of their arrival", "-0.08")],
+)
+def test_doubtful_clock_is_noted_with_its_offset(init, tmp_path, error, finding, latency):
+    values, notes = init(tracker("/a"), tracker("/b", error=error))
+    assert f"the stamps of b are {finding}" in notes
+    assert f"set input.b.time_offset to {-error}" in notes
+    assert ("stamps of a" in notes, "input.b.time_offset" in values) == (False, False)
+    assert f"its latency {latency} s" in (tmp_path / "fusion.yaml").read_text()
+
+
 @pytest.mark.parametrize("error", [37.0, -5.0, 0.4, -1.6e9])
 def test_input_on_another_clock_gets_its_offset(init, error):
     values, notes = init(tracker("/a"), tracker("/b", error=error))

@@ -96,6 +96,20 @@ def test_sparse_input_needs_a_longer_timeout(replay, tmp_path):
     assert_right(tmp_path, 2)
 
 
+@pytest.mark.parametrize("kept", [lambda k: k % 30 < 4, lambda k: k < 8], ids=["radar", "outage"])
+def test_input_that_falls_silent_needs_no_longer_timeout(replay, kept):
+    silent = [message for k, message in enumerate(tracker("/b")) if kept(k)]
+    assert replay("-p", "input.b.timeout:=0.3", messages=tracker("/a") + silent) == ""
+
+
+def test_unrelated_message_at_time_zero_makes_no_input_sparse(replay):
+    assert replay(messages=[pose("/other", 0, 0.0), *tracker("/a"), *tracker("/b")]) == ""
+
+
+def test_input_with_a_single_message_is_pointed_out(replay):
+    assert "/b has one message" in replay(messages=tracker("/a") + tracker("/b")[:1])
+
+
 def test_missing_clock_topic_needs_the_clock_of_the_stamps(replay, tmp_path):
     advice = replay("--clock", "topic", messages=tracker("/a", error=-1e6))
     assert replay(*re.search(r"--clock \w+", advice)[0].split()) == ""

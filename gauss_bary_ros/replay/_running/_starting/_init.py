@@ -160,6 +160,22 @@ def _set_timing(draft: Draft, name: str, timing: Timing) -> None:
     else:
         measured = f"Its period is {timing.period:g} s, and its latency {timing.latency:g} s."
         draft.set(f"input.{name}.timeout", timing.timeout, measured)
+        if len(silences := timing.silences[timing.silences > timing.timeout]):
+            draft.doubts.append(
+                f"{name} falls silent for up to {silences.max():.3g} s, {silences.sum():.3g} s in"
+                " all; its timeout takes that to mean that it has nothing to tell, so raise"
+                f" input.{name}.timeout if its last message should stay in use"
+            )
+    if offset := timing.doubtful_offset:
+        finding = (
+            f"{offset:g} s further behind than usual; unless that is true latency"
+            if offset > 0
+            else "ahead of their arrival; unless a coarse simulated clock explains that"
+        )
+        draft.doubts.append(
+            f"the stamps of {name} are {finding}, synchronise its clock or set"
+            f" input.{name}.time_offset to {offset:g}"
+        )
     if timing.offset:
         draft.set(f"input.{name}.time_offset", timing.offset, "Seconds added to its stamps.")
         draft.doubts.append(

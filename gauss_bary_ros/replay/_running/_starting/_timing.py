@@ -11,10 +11,12 @@ import numpy as np
 from gauss_bary_ros.core._internal import Floats
 from gauss_bary_ros.fusion import NANOSECONDS
 
+from .._cadence import cadence
 from ._survey import Stream, Survey
 
 # In seconds. A coarse simulated clock explains a stamp a little ahead, and latency one behind.
 _LATENCIES = (-0.15, 2.0)
+_USUAL_LATENCIES = (-0.01, 0.5)  # Outside these, the clock is in doubt.
 _PERIODS = 2.5  # that a message stays in use, so that one lost message leaves no hole
 _SHORTEST_TIMEOUT = 0.1  # the default period of the cycles
 
@@ -27,13 +29,17 @@ class Timing:
     latency: float
     offset: float
     """To add to its stamps; 0 if latency explains them."""
+    doubtful_offset: float
+    """What the offset would be, if a latency that is possible but odd were the clock's error."""
+    silences: Floats
+    """The gaps that are too long to be its period."""
 
     @property
     def timeout(self) -> float | None:
         """Rounded up to two digits."""
         if self.period is None:
             return None
-        exact = max(self.latency + _PERIODS * self.period, _SHORTEST_TIMEOUT)
+        exact = max(max(self.latency, 0.0) + _PERIODS * self.period, _SHORTEST_TIMEOUT)
         scale = 10.0 ** (1 - math.floor(math.log10(exact)))
         return math.ceil(round(exact * scale, 6)) / scale
 
@@ -59,12 +65,15 @@ def timings(streams: Mapping[str, Stream], clock: Stream | None) -> dict[str, Ti
     medians = {name: float(np.median(values)) for name, values in latencies.items()}
     # Latency cannot be told from a clock's error, so an odd input is given that of the others.
     usual = float(np.median([*filter(_is_latency, medians.values())] or [0.0]))
+    sound = float(np.median([*filter(_is_usual, medians.values())] or [0.0]))
     found = {}
     for name, stream in streams.items():
         offset = 0.0 if _is_latency(medians[name]) else round(medians[name] - usual, 3)
-        gaps = np.diff(stream.stamps if all(stream.stamps) else stream.arrivals) / NANOSECONDS
+        doubt = 0.0 if offset or _is_usual(medians[name]) else round(medians[name] - sound, 3)
+        gaps, silences = cadence(stream.stamps if all(stream.stamps) else stream.arrivals)
         period = _mostly_within(gaps[gaps > 0]) if (gaps > 0).any() else None
-        found[name] = Timing(period, max(_mostly_within(latencies[name]) - offset, 0.0), offset)
+        latency = round(_mostly_within(latencies[name]) - offset, 3) + 0.0  # never -0
+        found[name] = Timing(period, latency, offset, doubt, silences)
     return found
 
 
@@ -84,6 +93,10 @@ def _stamped(stream: Stream) -> tuple[Floats, Floats]:
 
 def _is_latency(seconds: float) -> bool:
     return _LATENCIES[0] <= seconds <= _LATENCIES[1]
+
+
+def _is_usual(seconds: float) -> bool:
+    return _USUAL_LATENCIES[0] <= seconds <= _USUAL_LATENCIES[1]
 
 
 def _mostly_within(values: Floats) -> float:
