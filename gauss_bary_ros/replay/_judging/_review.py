@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+import math
 from collections import deque
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
@@ -59,7 +60,7 @@ class Review:
         settings = replace(wiring.settings, frame=self.frame, iteration_budget=0)
         self._wiring = replace(wiring, settings=settings)
         self._driver, self._with_inputs = Driver(self._wiring), with_inputs
-        self._holes, self._cycles = deque(replay_details(bag).get("holes", ())), 0
+        self._holes = deque(map(tuple, replay_details(bag).get("holes", ())))
 
     def moments(self, progress: bool = False) -> Iterator[Moment]:
         report_topic = self.fused_topic.removesuffix("fused") + "report"
@@ -69,7 +70,7 @@ class Review:
             topics.append(report_topic)
         arrivals = self._playback().play(topics, progress=progress)
         for time, together in itertools.groupby(arrivals, key=lambda arrival: arrival.record.time):
-            moment, outputs = Moment(time), []
+            moment, outputs = Moment(time, pairs=self._pass_holes(time)), []
             for arrival in together:
                 topic = arrival.record.topic
                 if self._with_inputs:
@@ -83,12 +84,11 @@ class Review:
                         self._board.add_truth(truth)
             inputs = self._inputs(arrival.now) if outputs and self._with_inputs else {}
             for fused in outputs:
-                moment.pairs += self._pass_holes()
-                self._cycles += 1
+                moment.pairs += self._pass_holes(time, fused.stamp)
                 moment.cycles.append({FUSED: unknowns_zeroed(fused), **inputs})
                 moment.pairs += self._board.add_cycle(fused.stamp, moment.cycles[-1])
             yield moment
-        yield Moment(self._bag.end, pairs=[*self._pass_holes(), *self._board.finish()])
+        yield Moment(self._bag.end, pairs=[*self._pass_holes(math.inf), *self._board.finish()])
 
     def findings(self) -> list[str]:
         """What is wrong with the inputs, judged against the reference."""
@@ -103,10 +103,10 @@ class Review:
         stamped, inputs = [*self.input_topics, self.fused_topic], self._wiring.settings.inputs
         return Playback(self._bag, stamped, inputs=inputs, output=self.fused_topic, clock=clock)
 
-    def _pass_holes(self) -> list[Pair]:
-        """Tell the scoreboard of the cycles that the replay left out before the next one."""
+    def _pass_holes(self, time: float, stamp: int = 0) -> list[Pair]:
+        """Tell the scoreboard of the cycles that the replay left out before this time and stamp."""
         pairs = []
-        while self._holes and self._holes[0][0] <= self._cycles:
+        while self._holes and self._holes[0] < (time, stamp):
             pairs += self._board.add_cycle(self._holes.popleft()[1], None)
         return pairs
 

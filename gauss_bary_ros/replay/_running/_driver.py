@@ -28,7 +28,7 @@ class Driver:
         self.left_out = 0
         """Cycles that were due but could not be run."""
         self.holes: list[tuple[int, int]] = []
-        """Where each run of those begins: the number of cycles given out before, and its stamp."""
+        """The time in the bag and the stamp of the first and the last of each run of those."""
         self.problems: dict[tuple[str, Cause], str] = {}
         """The latest problem of each input and cause, after the name of its input if it has one.
 

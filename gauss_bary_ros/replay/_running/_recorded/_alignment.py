@@ -84,6 +84,8 @@ class Alignment:
         held: list[int | None] = []
         index, latest, stamp = None, -1, None
         for k, view in enumerate(self._views):
+            if k and self._cycles[k].stamp < self._cycles[k - 1].stamp:
+                stamp = None  # After a jump back, the same stamp is another message's.
             if k in chosen or view.held is None:
                 index = chosen.get(k)
                 first = latest if view.held == stamp else latest + 1

@@ -49,7 +49,7 @@ class Follower(Driver):
         self._numbers = {name: itertools.count() for name in self._messages}
         self._unplaced: set[str] = set()
         self._previous: RecordedCycle | None = None
-        self._given = 0
+        self._run_length = 0  # of the cycles left out since the last whole one or jump back
         self._strays: defaultdict[str, list[int]] = defaultdict(list)
 
     def timeline(self, arrivals: Iterable[Arrival]) -> Iterator[tuple[int, Arrival | Cycle]]:
@@ -104,7 +104,6 @@ class Follower(Driver):
 
     def _run(self, step: Step) -> Cycle | None:
         recorded = step.cycle
-        has_jumped = self._previous is not None and recorded.stamp < self._previous.stamp
         earliest = self._begin(recorded)
         messages = [(delivery, self._take(delivery)) for delivery in step.deliveries]
         messages = [entry for entry in messages if not self._gives_up(*entry, earliest)]
@@ -122,13 +121,19 @@ class Follower(Driver):
         is_whole = step.is_complete and not is_unplaced
         cycle = self.cycle(recorded.stamp)  # Even one that is left out carries the tracks on.
         if not is_whole:
-            self.left_out += 1
-            if not self.holes or self.holes[-1][0] != self._given or has_jumped:
-                self.holes.append((self._given, recorded.stamp))
+            self._leave_out(recorded)
             return None
-        self._given += 1
+        self._run_length = 0
         self._check_held(cycle, recorded)
         return cycle
+
+    def _leave_out(self, cycle: RecordedCycle) -> None:
+        self.left_out += 1
+        has_jumped = self.holes and cycle.stamp < self.holes[-1][1]
+        self._run_length = 1 if has_jumped else self._run_length + 1
+        if self._run_length > 2:
+            self.holes.pop()
+        self.holes.append((cycle.recorded, cycle.stamp))
 
     def _gives_up(self, delivery: Delivery, message: Any, last_cycle: int) -> bool:
         """Drop a message that was past `transform_timeout` at the last cycle, and still waiting."""

@@ -282,3 +282,22 @@ def test_truth_of_cycles_that_are_left_out_is_not_scored(car, cli, lost):
     assert car.follow(bag).cycles_left_out >= 9
     scores = json.loads(cli("report", car.folder / "out", "-o", "page.html", "--json")[1])["scores"]
     assert scores[0]["gospa"] == pytest.approx(0.5)
+
+
+@pytest.mark.parametrize("lost", [(1000, 2000), (100, 2600), (200, 2100)])
+def test_truth_is_not_scored_where_the_clock_jumps_among_left_out_cycles(car, cli, lost):
+    def clock(time):
+        return 50 * SECOND + time % (1500 * MS)
+
+    def still(topic, y):
+        for time in range(40 * MS, 3 * SECOND, 100 * MS):
+            time += 60 * MS * (topic == "/truth")
+            _, kind, _, data = mixture(topic, clock(time), [[0, y]])
+            yield time, topic, kind, data
+
+    recording = car.run(still("/a", 0.5), still("/b", 0.5), clock=clock)
+    recording += [(topic, kind, time, data) for time, topic, kind, data in still("/truth", 0)]
+    kept = [m for m in recording if m[0] != "/a" or m[2] // MS not in range(*lost)]
+    car.follow(car.bag(sorted(kept, key=lambda message: message[2])))
+    scores = json.loads(cli("report", car.folder / "out", "-o", "page.html", "--json")[1])["scores"]
+    assert scores[0]["gospa"] == pytest.approx(0.5)

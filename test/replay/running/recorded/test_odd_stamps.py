@@ -34,7 +34,7 @@ def test_stale_message_between_good_ones(car, drive, sent):
 
 def test_missed_message_stamped_after_the_held_one(car, drive):
     # The node's count has room for the missed one, as it also refused the last of the cycle.
-    car.assert_reproduced(drive(off({1071: -40, 1096: -90}), 1046))
+    car.assert_reproduced(drive(off({1071: -240, 1096: -290}, usual=-200), 1046))
 
 
 def test_held_message_that_replaced_one_stamped_ahead_of_the_clock(car, drive):
@@ -54,6 +54,35 @@ def test_good_message_that_the_node_missed_is_not_taken_for_the_refused_one(car,
 def test_message_out_of_order_that_the_recorder_lost_is_not_replaced_by_a_good_one(car, drive):
     recording = drive(off({1046: -200}), 1021, 1071, 1096)
     car.assert_reproduced([m for m in recording if (m[0], m[2] // MS) != ("/a", 1046)])
+
+
+def test_message_out_of_order_is_counted(car, drive):
+    summary = car.assert_reproduced(drive(off({1046: -200}), 1021, 1071, 1096))
+    assert summary.inputs["a"].drops == {"out_of_order": 1}
+
+
+@pytest.mark.parametrize("sign", [-1, 1], ids=["stale", "future"])
+def test_message_that_was_only_just_refused(car, sign):
+    car.jitter = 0
+    recording = car.run(
+        car.tracker("/a", 500, off({}, usual=sign * 190)),
+        car.tracker("/b"),
+        node_delay=lambda _, topic: -sign * 20 * MS * (topic == "/a"),
+        changes={"input.a.timeout": 0.2},
+    )
+    assert sum(car.assert_reproduced(recording).inputs["a"].drops.values()) >= 5
+
+
+def test_message_of_the_next_cycle_is_not_taken_for_one_only_just_refused(car):
+    car.jitter = 0
+    sent = [m for m in car.tracker("/a", 25, off({}, -190)) if not 1030 < m[0] // MS < 1100]
+    recording = car.run(
+        sent,
+        car.tracker("/b"),
+        node_delay=lambda time, _: 20 * MS * (time == 1021 * MS),
+        changes={"input.a.timeout": 0.2},
+    )
+    car.assert_reproduced(recording)
 
 
 def test_message_from_the_future_after_a_stale_one(car, drive):
