@@ -188,12 +188,14 @@ def test_a_jump_widens_the_output_only_until_the_track_has_stood_for_two_message
 @pytest.mark.parametrize("other", ["stood there", "left long ago"])
 def test_a_new_detection_is_not_taken_for_one_that_has_gone(other):
     rig = Rig("a")
-    for step in range(35):
-        time, places = 10 + step / 10, [[0, 90]]
-        if step < 8 if other == "left long ago" else 25 < step < 29:
-            places.append([2 * (step - 31) + 1.2 if step < 8 else 1.2, 0])
-        if step >= 30:
-            places.append([2 * (step - 30), 0])
+    for step in range(31):
+        time, places = 10 + step / 10, [[0, 900]]
+        if other == "stood there" and 22 < step < 27:
+            places.append([4.3, 0])
+        if other == "left long ago" and step < 8:
+            places.append([4.3, 2 * (step - 28)])
+        if step >= 26:
+            places.append([2 * (step - 26), 0])
         fused = rig.fused(time + 0.05, a=estimate(places, 0.01, stamp=time, ids=[]))
     assert fused.means[:, 0].max() == approx(9)
 
