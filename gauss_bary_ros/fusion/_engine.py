@@ -97,6 +97,7 @@ class Engine:
                 self._stamps.note_transform(transform.stamp, now)
             try:
                 reshaped |= self._frames.tree.add(transform, now)
+                self._frames.tree.check_clock(transform, now)
             except InputError as error:
                 self._faults.warn("", error.cause, str(error))
         if reshaped:

@@ -15,13 +15,14 @@ class EgoOdometry:
     def __init__(self) -> None:
         self.frame = ""
         self.is_blank = False
-        """Whether messages have come, and none has had a value or a variance in its twist."""
+        """Whether the last message disowned its speed, or none has had a value or a variance."""
+        self._was_ever_set = False
         self._stamps: list[int] = []
         self._twists: list[Twist] = []
 
-    def add(self, stamp: int, frame: str, twist: Twist, now: int) -> None:
-        was_blank = self.is_blank or not self._stamps
-        self.is_blank = was_blank and not (twist.mean.any() or twist.covariance.any())
+    def add(self, stamp: int, frame: str, twist: Twist, now: int, *, disowned: bool) -> None:
+        self._was_ever_set |= bool(twist.mean.any() or twist.covariance.any())
+        self.is_blank = disowned or not self._was_ever_set
         if frame != self.frame:
             self.frame, self._stamps, self._twists = frame, [], []
         at = bisect.bisect_right(self._stamps, stamp)

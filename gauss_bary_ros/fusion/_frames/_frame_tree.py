@@ -6,11 +6,13 @@ import math
 import re
 from collections.abc import Iterator
 
+from .._state._estimate import NANOSECONDS
 from .._state._faults import Cause, InputError
 from ._link import HISTORY, Link, NotYetError, StampedTransform
 from ._rigid_motion import Pose, Twist
 
 _MOST_FRAMES = 1000
+_LONGEST_LEAD = NANOSECONDS // 2
 _LATEST = 2**63
 # The world-fixed frames of REP 105 and their usual variants, under any prefix.
 _WORLD_FIXED = re.compile(r"(.*[/_])?(odom|map|earth|world|utm)(_combined|_frame)?")
@@ -48,6 +50,20 @@ class FrameTree:
             link.insert(transform, now)
             return before != (parent, link.has_moved)
         raise InputError(Cause.BAD_TRANSFORM, f"the transform {parent!r} -> {child!r} {problem}")
+
+    def check_clock(self, transform: StampedTransform, now: int) -> None:
+        """Raise `InputError` if a recorded transform of a vehicle's motion lies in the future.
+
+        Corrections such as `map` to `odom`, and constant links, are dated ahead on purpose.
+        """
+        child, lead = transform.child, transform.stamp - now
+        if lead > _LONGEST_LEAD and self._links[child].has_moved and not self.is_fixed(child):
+            raise InputError(
+                Cause.BAD_TRANSFORM,
+                f"the transform {transform.parent!r} -> {child!r} is stamped "
+                f"{lead / NANOSECONDS:.3f} s ahead of the clock, so messages that are on time get "
+                "an old pose; synchronise its publisher's clock",
+            )
 
     def forget_moving(self) -> None:
         """Keep only the static transforms, which are not published again."""

@@ -12,7 +12,7 @@ from .._config._settings import Settings
 from .._state._estimate import NANOSECONDS, Estimate
 from .._state._faults import Cause, InputError
 from .._state._repairing import repaired
-from .._state._variance_markers import VAGUE_VARIANCE, unknowns_zeroed
+from .._state._variance_markers import VAGUE_VARIANCE, is_meaningless, unknowns_zeroed
 from ._ego_motion import EgoOdometry
 from ._frame_tree import FrameTree
 from ._link import HISTORY, NotYetError
@@ -45,6 +45,7 @@ class Frames:
 
     def add_ego_twist(self, twist: Estimate, now: int) -> None:
         """Record the vehicle's twist, or raise `InputError`. A rate without a variance is exact."""
+        marked = (is_meaningless(twist.variances) | (twist.variances >= VAGUE_VARIANCE))[0, :3]
         stamp, twist = twist.stamp or now, unknowns_zeroed(twist)
         covariances, least_eigenvalues = repaired(
             twist.covariances * la.outer(~(twist.variances >= VAGUE_VARIANCE))
@@ -61,7 +62,11 @@ class Frames:
             problem = "is stamped far ahead of the clock; set use_sim_time alike on all nodes"
         else:
             if self.ego:
-                self.ego.add(stamp, twist.frame, Twist(twist.means[0], covariances[0]), now)
+                # Planar wheels mark the axes that are 0, but not the one along which they drive.
+                stated = ~marked & (covariances[0].diagonal()[:3] > 0)
+                disowned = marked[0] and not (stated.any() or twist.means[0, :3].any())
+                value = Twist(twist.means[0], covariances[0])
+                self.ego.add(stamp, twist.frame, value, now, disowned=disowned)
                 self._check_at_rest(self.ego, float(np.linalg.norm(twist.means[0, :3])))
             return
         raise InputError(Cause.BAD_TRANSFORM, f"a message on ego_odometry {problem}")

@@ -24,16 +24,6 @@ _VAGUEST = 1.0
 _USUAL_SPIN = 0.5  # rad/s. The standard deviation of a yaw rate that no input states.
 
 
-def reoriented(estimate: Estimate, mount: Pose) -> Estimate:
-    """Return the orientation of the frame that has the pose `mount` in the estimate's body.
-
-    A covariance about fixed axes holds for it as it is.
-    """
-    means, at = estimate.means.copy(), columns(estimate.fields, ANGLES)
-    means[:, at] = angles_of(matrices_of(means[:, at]) @ mount.rotation)
-    return replace(estimate, means=means)
-
-
 @dataclass(frozen=True)
 class Mounting:
     """What is left to do with an odometry once the vehicle's attitude is known."""
@@ -42,21 +32,8 @@ class Mounting:
     """From the sensor to the point that is wanted, along the vehicle's axes."""
     body_twist: bool
     """Whether the twist is along the vehicle's axes. A receiver's is along its frame's."""
-    unoriented: bool
-    """Whether it is a twist alone, with not even a value for the attitude."""
-
-    @classmethod
-    def of(cls, arm: Floats, stated: Estimate, child_frame: str) -> Mounting:
-        """Return that of an odometry as its publisher stated it.
-
-        What knows its place but not its heading can only measure velocity in the frame's axes,
-        unless that is a forward speed alone.
-        """
-        is_placed, sideways = has_place(stated), stated.over(("vy",)).means.any()
-        along_frame = is_placed and (sideways or not child_frame)
-        along_frame = along_frame or (child_frame == stated.frame != "")
-        unoriented = not (along_frame or is_placed or stated.over(ANGLES).means.any())
-        return cls(arm, not along_frame, unoriented)
+    twist_alone: bool
+    """Whether it has no place, and not even a value for the attitude."""
 
     def applied(self, estimate: Estimate, vehicle: Estimate) -> Estimate:
         """Return p + R r and v + ω × R r. What the estimate lacks of R and ω, `vehicle` gives."""
@@ -91,10 +68,35 @@ class Mounting:
             sweep = _USUAL_SPIN * np.cross([0.0, 0.0, 1.0], offset)
             covariances[0, _VELOCITY, _VELOCITY] += np.outer(sweep, sweep)
         known = own.known.copy()
-        if self.unoriented and not (kept[_YAW] or supplied[_YAW]) and has_place(vehicle):
+        if self.twist_alone and not (kept[_YAW] or supplied[_YAW]) and has_place(vehicle):
             known[0, columns(_FIELDS, VELOCITY[:2])] = False  # It is a speed, in any direction.
         covariances = la.symmetrized(covariances) * la.outer(known)
         return replace(own, means=means, covariances=covariances).over(estimate.fields)
+
+
+def mounted(estimate: Estimate, mount: Pose, child_frame: str) -> tuple[Estimate, Mounting | None]:
+    """Return an odometry with the attitude of the frame that has the pose `mount` in its child.
+
+    Also returns what is left to do. A covariance about fixed axes holds for that frame as it is.
+    """
+    is_headed, is_placed = has_heading(estimate), has_place(estimate)
+    is_oriented = is_headed or estimate.over(ANGLES).means.any()
+    # A receiver knows its place but no attitude, so it measures velocity along the frame's axes.
+    # A forward speed alone may be that or the wheels', and then the two agree.
+    forward, sideways = estimate.over(VELOCITY[:2]).means[0]
+    is_receiver = is_placed and not is_oriented and (sideways or forward < 0)
+    body_twist = not (is_receiver or child_frame == estimate.frame != "")
+    if not np.array_equal(mount.rotation, la.identity(3)):
+        if is_oriented:
+            means, at = estimate.means.copy(), columns(estimate.fields, ANGLES)
+            means[:, at] = angles_of(matrices_of(means[:, at]) @ mount.rotation)
+            estimate = replace(estimate, means=means)
+        elif body_twist:
+            estimate = rotate_rates(estimate, mount.rotation.T[None])
+    arm = mount.rotation.T @ mount.translation
+    if is_headed and not arm.any():
+        return estimate, None
+    return estimate, Mounting(arm, body_twist, body_twist and not (is_placed or is_oriented))
 
 
 def has_heading(estimate: Estimate) -> bool:

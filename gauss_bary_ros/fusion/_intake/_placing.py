@@ -10,7 +10,7 @@ from .._config._input_settings import InputSettings
 from .._config._settings import Settings
 from .._frames._conventions import from_body_axes, from_fixed_axes
 from .._frames._frames import TIME_FOR_DISCOVERY, Frames
-from .._frames._mounting import Mounting, has_heading, reoriented
+from .._frames._mounting import Mounting, mounted
 from .._frames._rigid_motion import Pose
 from .._frames._transforming import over_ground, transform
 from .._state._estimate import Estimate
@@ -26,6 +26,8 @@ class Placed:
     mounting: Mounting | None = None
     origin: complex | None = None
     """Where the frame that it came in was, as x + iy, if that is another."""
+    is_finished: bool = False
+    """Whether a cycle has applied the mounting, and added the apparent motion."""
 
 
 class Placer:
@@ -99,7 +101,6 @@ class Placer:
                 mount = self._frames.tree.pose(
                     reading.child_frame, self._child_frame, estimate.stamp
                 )
-                estimate = reoriented(estimate, mount)
             else:
                 text = (
                     f"it describes {reading.child_frame!r}, which is taken to be "
@@ -107,10 +108,7 @@ class Placer:
                     "on /tf_static, or correct child_frame"
                 )
                 self._faults.warn(self._name, Cause.NO_TRANSFORM, text)
-        arm = mount.rotation.T @ mount.translation
-        if has_heading(estimate) and not arm.any():
-            return estimate, None
-        return estimate, Mounting.of(arm, reading.estimate, reading.child_frame)
+        return mounted(estimate, mount, reading.child_frame)
 
     def _still_usable(self, estimate: Estimate) -> Estimate:
         if self._is_list:

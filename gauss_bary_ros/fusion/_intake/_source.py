@@ -149,30 +149,31 @@ class Source:
                 )
                 self._drop(InputError(Cause.EXPIRED, text))
         else:
-            held = self._held = held if self._was_used else self._set_beside_earlier(held)
-            state, aligned = "active", self._aligned(held, now, vehicle)
+            held = self._held = held if held.is_finished else self._first_use(held, vehicle)
+            state, aligned = "active", self._predicted(held.estimate, now)
         self._was_used = True
         drops, problem = dict(self._faults.drops[name]), self._faults.latest_problem[name]
         return InputStatus(
             name, state, age, self.received, drops, problem, aligned, self._sensor_velocity
         )
 
-    def _set_beside_earlier(self, held: Placed) -> Placed:
-        """Learn from a message when a cycle first uses it. A report tells which those were."""
-        last, self._last_used = self._last_used, held
-        if last and last.origin is not None and held.origin is not None:
-            seconds = (held.estimate.stamp - last.estimate.stamp) / NANOSECONDS
-            self._sensor_velocity = (held.origin - last.origin) / seconds if seconds > 0 else 0j
-        estimate = self._motion.attached(held.estimate, self._own.heading_flips)
-        return held if estimate is held.estimate else replace(held, estimate=estimate)
+    def _first_use(self, held: Placed, vehicle: Estimate | None) -> Placed:
+        """Finish a message with the attitude of about its time, and set it beside earlier ones.
 
-    def _aligned(self, held: Placed, now: int, vehicle: Estimate | None) -> Estimate:
-        estimate = held.estimate
-        noise = self._settings.process_noise, self._settings.angular_process_noise
+        Only what a cycle uses is learned from, since a report tells which messages those were.
+        """
+        last, self._last_used, estimate = self._last_used, held, held.estimate
+        if last and last.origin is not None and held.origin is not None:
+            seconds = (estimate.stamp - last.estimate.stamp) / NANOSECONDS
+            self._sensor_velocity = (held.origin - last.origin) / seconds if seconds > 0 else 0j
         if held.mounting and len(estimate):
-            vehicle = predict(vehicle or estimate, estimate.stamp, *noise)
+            vehicle = self._predicted(vehicle or estimate, estimate.stamp)
             estimate = held.mounting.applied(estimate, vehicle)
-        return predict(estimate, now, *noise)
+        return Placed(self._motion.attached(estimate, self._own.heading_flips), is_finished=True)
+
+    def _predicted(self, estimate: Estimate, stamp: int) -> Estimate:
+        settings = self._settings
+        return predict(estimate, stamp, settings.process_noise, settings.angular_process_noise)
 
     def _take_ready(self, now: int) -> list[_Waiting]:
         """Return the messages that can be placed, and let go of those that have waited too long."""

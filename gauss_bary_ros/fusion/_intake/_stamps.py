@@ -96,6 +96,10 @@ class StampCheck:
         others = [other for other in others if not math.isnan(other)]
         if others and all(abs(other - delay) < min(abs(other), _USUAL_LATENCY) for other in others):
             return f"all are off alike, so the likeliest cause is this node's clock: {_THIS_CLOCK}"
+        if abs(self._delay(_TRANSFORMS) - delay) < min(abs(delay) / 4, _USUAL_LATENCY):
+            return (
+                "/tf is off alike, so the likeliest cause is their computer's clock; synchronise it"
+            )
         latencies = [other for other in others if 0 <= other <= _USUAL_LATENCY]
         offset = source.time_offset + delay - median_low(latencies or [0.0])
         remedy = f"synchronise it or set input.{source.name}.time_offset to {offset:.3f}"

@@ -43,7 +43,10 @@ class BarycenterMode(Mode):
         if not any(status.aligned for status in inputs):
             return None
         pool = Pool.gather(inputs, self.settings.inputs)
-        grouping = _group_as_one(self._dead_reckoning.compensated(_of_heaviest_class(pool)))
+        vehicle = self.vehicle(status.aligned for status in inputs)
+        grouping = _group_as_one(
+            self._dead_reckoning.compensated(_of_heaviest_class(pool), vehicle)
+        )
         for at, status in enumerate(inputs):
             used = np.count_nonzero(grouping.pool.inputs == at)
             if lost := np.count_nonzero(pool.inputs == at) - used:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections import defaultdict, deque
 from dataclasses import replace
 
@@ -10,12 +11,13 @@ import numpy as np
 from gauss_bary_ros.core._internal import Floats
 
 from .._matching._pool import Pool
-from .._state._estimate import NANOSECONDS
+from .._state._estimate import NANOSECONDS, Estimate
 from .._state._fields import TWIST
 from .._state._motion_compensation import MotionCompensation
 
 _REMEMBERED = 500  # Messages of one input: ten seconds of a fast node's cycles.
 _HARDEST_ACCELERATION = 20.0  # In m/s² and in rad/s².
+_RELOCALISATION = 0.3  # The radians by which the heading changes in one cycle.
 _SIGNIFICANT = 4.0  # Standard deviations. A rate that has changed by less has only been noisy.
 
 
@@ -26,9 +28,14 @@ class DeadReckoning:
         self._histories: defaultdict[int, deque[tuple[int, Floats]]] = defaultdict(
             lambda: deque(maxlen=_REMEMBERED)
         )
+        self._heading = 0.0
 
-    def compensated(self, pool: Pool) -> Pool:
+    def compensated(self, pool: Pool, vehicle: Estimate | None) -> Pool:
         """Return the components of one thing, all at the cycle time in every field."""
+        heading = float(vehicle.over(("yaw",)).means[0, 0]) if vehicle else 0.0
+        if abs(math.remainder(heading - self._heading, math.tau)) > _RELOCALISATION:
+            self._histories.clear()  # Their velocities were turned by another heading.
+        self._heading = heading
         estimate, twists = pool.estimate, pool.estimate.over(TWIST)
         stamps = estimate.stamp - np.round(pool.ages * NANOSECONDS).astype(np.int64)
         lends = twists.known.any(axis=1) & (np.bincount(pool.inputs)[pool.inputs] == 1)

@@ -100,8 +100,9 @@ class MotionCompensation:
         moved, surest = gaussians[rows], gaussians[rows]
         for rates in filter(None, (columns(self._fields, part) for part in (TWIST[:3], TWIST[3:]))):
             variances = estimate.variances[:, rates]
-            doubts = np.where(variances > 0, variances, 1e100).sum(axis=1)
-            sources = row_of_least(doubts, keys)[keys]
+            # Bounded, so that an axis that nobody knows well does not drown the others.
+            doubts = np.where(variances > 0, variances.clip(max=VAGUE_VARIANCE), VAGUE_VARIANCE + 1)
+            sources = row_of_least(doubts.sum(axis=1), keys)[keys]
             surest.means[:, rates] = (
                 mean_rates(sources[0])[:, [TWIST.index(self._fields[at]) for at in rates]]
                 if mean_rates

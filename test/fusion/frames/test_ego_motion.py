@@ -234,3 +234,22 @@ def test_an_ego_odometry_without_variances_is_believed_when_it_stops():
         rig.transform("map", "base_link", (0.5 * time, 0, 0), stamp=time)
         feed_ego_odometry(rig.engine, odometry(time, twist=(speed, 0, 0, 0, 0, 0)), ns(time))
     assert rig.fused(a=radar([0, 0])).means[0, 2] == approx(0)
+
+
+@pytest.mark.parametrize(
+    ("twist", "variances", "expected"),
+    [
+        ((20, 0, 0), [1e9, 1e9, 1e9], 0),
+        ((0, 0, 0), [9999, 9999, 9999], 0),
+        ((15, 0, 0), [9999, 9999, 9999], -5),
+        ((0, 0, 0), [9999, 0.01, 9999], -20),
+    ],
+)
+def test_an_ego_odometry_that_disowns_its_speed_gives_way_to_tf(twist, variances, expected):
+    rig = Rig("a", a__velocity="relative", ego_odometry="o")
+    for time in (9.9, 10.0):
+        rig.transform("map", "base_link", (20 * time, 0, 0), stamp=time)
+    feed_ego_odometry(rig.engine, odometry(9.9, twist=(20, 0, 0, 0, 0, 0)), ns(10))
+    last = odometry(10, twist=(*twist, 0, 0, 0), twist_variances=[*variances, 0, 0, 0.01])
+    feed_ego_odometry(rig.engine, last, ns(10))
+    assert rig.fused(a=radar([-20, 0])).means[0, 2] == approx(expected)

@@ -132,12 +132,12 @@ def test_a_list_that_loses_its_place_in_the_turn_is_told_to_state_z():
 
 
 @pytest.mark.parametrize(
-    ("child", "velocity"), [("", (-5, 0)), ("map", (-5, 0)), ("base_link", (0.1, 5))]
+    ("child", "velocity"), [("map", (5, 0)), ("base_link", (-5, 0)), ("base_link", (0.1, 5))]
 )
 def test_a_receiver_s_velocity_is_along_the_axes_of_its_frame(child, velocity):
     twist = {"twist": (*velocity, 0, 0, 0, 0), "twist_variances": POSITION_ONLY}
     receiver = odometry(10, variances=POSITION_ONLY, child=child, **twist)
-    heading = odometry(10, angles=(0, 0, np.arctan2(*velocity[::-1])))
+    heading = odometry(10, angles=(0, 0, 2))
     fused = Localisers().run(a=heading, b=receiver)
     assert (fused.vx, fused.vy, fused.notices) == (approx(velocity[0]), approx(velocity[1]), ())
 
@@ -171,3 +171,32 @@ def test_the_twist_of_wheels_that_slide_sideways_is_still_along_the_vehicle():
 def test_an_odometry_with_a_position_keeps_its_velocity_without_any_heading():
     sent = odometry(10, variances=POSITION_ONLY, twist=(2, 0, 0, 0, 0, 0), twist_variances=PLANAR)
     assert Localisers("a").run(a=sent).var["vx"] == approx(0.01)
+
+
+@pytest.mark.parametrize(("yaw", "sideways"), [(1.0, 0.001), (0.0, 0.0)])
+def test_an_odometry_with_a_place_and_a_poor_heading_still_has_a_body_twist(yaw, sideways):
+    twist = {"twist": (5, sideways, 0, 0, 0, 0), "twist_variances": PLANAR}
+    drifted = odometry(10, angles=(0, 0, yaw), variances=[100, 100, 0, 0, 0, 2], **twist)
+    fused = Localisers().run(a=odometry(10, angles=NORTH), b=drifted)
+    assert (fused.vx, fused.vy) == approx((-sideways, 5))
+
+
+@pytest.mark.parametrize("mount", [(np.pi, 0, 0), OPTICAL, (0, 0.5, 1)])
+def test_a_twist_alone_is_turned_out_of_a_tilted_mount(mount):
+    back, rig = Rotation.from_euler("xyz", mount).inv(), Localisers()
+    rig.transform("base_link", "camera", angles=mount)
+    twist = [*back.apply([2, 0, 0]), *back.apply([0, 0, 0.5])]
+    seen = odometry(10, variances=[0] * 6, twist=twist, twist_variances=[0.01] * 6, child="camera")
+    fused = rig.run(a=odometry(10, angles=NORTH), b=seen)
+    assert (fused.vx, fused.vy, fused.vz, fused.vyaw) == approx((0, 2, 0, 0.5), abs=1e-9)
+
+
+def test_a_slow_antenna_is_moved_by_the_heading_of_its_own_time():
+    rig = Localisers()
+    rig.transform("base_link", "antenna", (2, 0, 0))
+    vague = [1e3, 1e3, 0, 0, 0, 1e-4]
+    antenna = odometry(10, (2, 0, 0), variances=POSITION_ONLY, child="antenna")
+    rig.run(a=odometry(10, variances=vague), b=antenna)
+    for time in (10.5, 10.6):
+        fused = rig.run(time, a=odometry(time, angles=(0, 0, 0.5), variances=vague))
+    assert (fused.x, fused.y) == approx((0, 0), abs=1e-3)

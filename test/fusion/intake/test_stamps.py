@@ -113,3 +113,20 @@ def test_transforms_that_are_very_old_on_arrival_blame_their_clock(delay, advice
     rig = Rig("a", transform_timeout=0)
     rig.transform("map", "base", stamp=10 - delay, now=10.0)
     assert advice in rig.cycle(a=estimate([0, 0], frame="base")).notices[0].text
+
+
+def test_an_input_that_shares_a_wrong_clock_with_tf_is_not_told_to_set_an_offset():
+    text = drive((0, 3), transform_skew=3)[1]["b"]
+    assert "their computer's clock" in text
+    assert "time_offset" not in text
+
+
+@pytest.mark.parametrize(
+    ("child", "speed", "lead", "is_told"),
+    [("base", 10, 3, True), ("base", 10, 0.1, False), ("base", 0, 3, False), ("odom", 1, 1, False)],
+)
+def test_a_vehicle_s_motion_that_is_stamped_ahead_is_told(child, speed, lead, is_told):
+    rig = Rig()
+    for time in (9.9, 10.0):
+        rig.transform("map", child, (speed * time, 0, 0), stamp=time + lead, now=time)
+    assert ["ahead of the clock" in one.text for one in rig.cycle().notices] == [True] * is_told

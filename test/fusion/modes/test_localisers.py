@@ -125,3 +125,40 @@ def test_the_rates_of_several_hypotheses_are_not_taken_for_one_s_history():
     assert rig.fused(a=estimate([0], 0.01, "x", stamp=9.5), b=sent).over(("x",)).means == approx(
         1.5
     )
+
+
+def wheels(time, speed=0.0, pitch_rate=0.0):
+    twist = {"twist": (speed, 0, 0, 0, pitch_rate, 0), "twist_variances": [1e-4] * 6}
+    return odometry(time, variances=[0] * 6, **twist)
+
+
+@pytest.mark.parametrize("first", [{}, {"a": odometry(10, variances=[1e4, 1e4, 0, 0, 0, 0.001])}])
+def test_dead_reckoning_starts_afresh_with_a_new_heading(first):
+    rig = Localisers()
+    for time in 10 + np.arange(20) / 20:
+        rig.run(time, b=wheels(time, 5), **(first if time == 10 else {}))
+    rig.run(11, a=odometry(10.6, angles=(0, 0, np.pi)), b=wheels(11, 5))
+    assert rig.run(11.05, b=wheels(11.05, 5)).x == approx(-5 * 0.45)
+
+
+def test_a_held_attitude_turns_about_the_vehicle_s_own_axes():
+    rig = Localisers(a__timeout=0.01)
+    rig.run(a=odometry(10, angles=(0, 0, np.pi / 2), variances=[1e-4] * 6), b=wheels(10, 0, -0.3))
+    for time in 10 + np.arange(1, 21) / 20:
+        fused = rig.run(time, b=wheels(time, 0, -0.3))
+    assert (fused.roll, fused.pitch, fused.yaw) == approx((0, -0.3, np.pi / 2), abs=1e-3)
+
+
+def test_a_held_position_covers_the_motion_that_its_messages_showed():
+    rig = Rig(mode="barycenter", process_noise=0, a__timeout=0.3)
+    for time in 10 + np.arange(5) / 4:
+        rig.cycle(time, a=estimate([5 * time], 0.01, "x", time))
+    fused = rig.fused(15, b=estimate([0], 1, "yaw", 15)).over(("x",))
+    assert np.sqrt(fused.variances[0, 0]) == approx(5 * 4, rel=0.01)
+
+
+def test_a_speed_that_is_still_passed_on_is_not_replaced_by_a_held_one():
+    rig = Localisers()
+    rig.run(b=wheels(10, 1))
+    fused = rig.run(10.1, a=odometry(10.1, variances=POSITION_ONLY), b=wheels(10.1, 5))
+    assert fused.sent["odometry"]["twist"]["twist"]["linear"]["x"] == approx(5)

@@ -193,7 +193,7 @@ def test_a_new_detection_is_not_taken_for_one_that_has_gone(other):
         if other == "stood there" and 22 < step < 27:
             places.append([4.3, 0])
         if other == "left long ago" and step < 8:
-            places.append([4.3, 2 * (step - 28)])
+            places.append([4.3 + 0.5 * (step - 28), 0])
         if step >= 26:
             places.append([2 * (step - 26), 0])
         fused = rig.fused(time + 0.05, a=estimate(places, 0.01, stamp=time, ids=[]))
@@ -210,3 +210,12 @@ def test_a_late_detection_finds_its_id_again_beside_objects_that_stand():
         )
         ids |= set(fused.ids.tolist())
     assert ids == {1, 2}
+
+
+@pytest.mark.parametrize("names", ["bc", "cb"])
+@pytest.mark.parametrize("poor", [[4, 4, 0], [99999] * 3])
+def test_the_surest_rate_is_lent_whatever_the_axes_that_nobody_knows(names, poor):
+    rates = estimate([10, 0, 0], [1e-4, 1e-4, 0], "vx vy vz"), estimate([8, 0, 0], poor, "vx vy vz")
+    sent = dict(zip(names, rates, strict=True))
+    fused = Rig("a b c", mode="barycenter").fused(a=estimate([0, 0, 0], 1, "x y z", 9.5), **sent)
+    assert fused.over(("x",)).means == approx(5)
