@@ -21,7 +21,6 @@ from gauss_bary_ros.core._internal import (
 from .._state._estimate import Estimate
 from .._state._fields import SIZE, columns
 from .._state._repairing import repaired
-from ._boxes import aligned_boxes
 from ._marginals import Marginals, as_stated
 from ._tangent import TangentCoordinates
 
@@ -74,7 +73,6 @@ def average_with_size_apart(
     others = np.array([at for at in range(len(estimate.fields)) if at not in sizes], np.intp)
     if not sizes or not estimate.known[:, others].any(axis=1).all():
         return average(estimate, weights, flips, keys, solve)
-    estimate = aligned_boxes(estimate, flips, keys)
     kinematics = estimate.over(tuple(estimate.fields[at] for at in others))
     solved = average(kinematics, weights, flips, keys, solve)
     count, size = len(solved.means), len(estimate.fields)

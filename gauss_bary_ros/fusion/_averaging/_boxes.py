@@ -10,7 +10,13 @@ from gauss_bary_ros.core._internal import Indices, Mask, row_of_least
 
 from .._state._estimate import Estimate
 from .._state._fields import columns
-from .._state._footprints import FOOTPRINT, are_round, turned_by_a_quarter, without_headings
+from .._state._footprints import (
+    FOOTPRINT,
+    are_round,
+    elongations_of,
+    turned_by_a_quarter,
+    without_headings,
+)
 
 
 def aligned_boxes(estimate: Estimate, flips: Mask, keys: Indices) -> Estimate:
@@ -22,13 +28,14 @@ def aligned_boxes(estimate: Estimate, flips: Mask, keys: Indices) -> Estimate:
     at = columns(estimate.fields, FOOTPRINT)
     if len(at) < len(FOOTPRINT):
         return estimate
-    (yaws, lengths, widths), known = estimate.means[:, at].T, estimate.known[:, at]
+    yaws, known = estimate.means[:, at[0]], estimate.known[:, at]
     headed, sized, is_round = known[:, 0], known[:, 1:].all(axis=1), are_round(estimate)
-    elongations = (lengths - widths) * sized
+    elongations = elongations_of(estimate)
     doubts = (
         estimate.variances[:, at[0]],
         elongations < 0,
         flips,
+        is_round,
         ~headed,
         ~(headed | sized),
     )
@@ -36,7 +43,7 @@ def aligned_boxes(estimate: Estimate, flips: Mask, keys: Indices) -> Estimate:
     turns = yaws - yaws[anchors]
     crosswise = np.cos(2 * turns) < 0
     exchanged = (flips | ~headed) & crosswise & (elongations * elongations[anchors] < 0)
-    astray = is_round & (crosswise | (~flips & (np.cos(turns) < 0)))
+    astray = is_round & (crosswise | (~(flips | flips[anchors]) & (np.cos(turns) < 0)))
     estimate = without_headings(turned_by_a_quarter(estimate, exchanged), astray)
     means = estimate.means.copy()  # A yaw that is no heading only names the axes of the size.
     means[~headed, at[0]] = yaws[anchors[~headed]]

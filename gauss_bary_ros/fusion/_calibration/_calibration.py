@@ -137,7 +137,8 @@ class Calibration:
                 own = judged & placed & (pool.inputs == at)
                 references = of_reference & confident & placed
                 pairs = _counterparts(pool, own, references, partners)
-                self._register(at, pool, *pairs, statuses[at].sensor_velocity)
+                sensors = statuses[at].sensor_velocity, statuses[self._reference].sensor_velocity
+                self._register(at, pool, *pairs, sensors)
 
     def _agreement(self, at: int) -> Agreement:
         fit = self._fits[at][-1] if self._fits[at] else None
@@ -150,15 +151,18 @@ class Calibration:
         )
 
     def _register(
-        self, at: int, pool: Pool, rows: Indices, partners: Indices, sensor_velocity: complex
+        self,
+        at: int,
+        pool: Pool,
+        rows: Indices,
+        partners: Indices,
+        sensors: tuple[complex, complex],
     ) -> None:
         now, velocities = pool.estimate.stamp, pool.motions
         # A track's errors in position and velocity go together; in the mean of two that cancels.
         knowers = np.maximum(1 * velocities.known[rows] + velocities.known[partners], 1)
         mean_velocities = (velocities.values[rows] + velocities.values[partners]) / knowers
-        # A late message is also placed from where its sensor has come to since.
-        relative = mean_velocities - sensor_velocity
-        self._registrations[at].add(now, pool.separations(rows, partners), relative)
+        self._registrations[at].add(now, pool.separations(rows, partners), mean_velocities, sensors)
         if not len(rows) or now - self._last_fits[at] < _FIT_PERIOD:
             return
         if fit := self._registrations[at].fit():

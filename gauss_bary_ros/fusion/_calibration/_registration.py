@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import deque
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -41,6 +42,7 @@ class _Sample(NamedTuple):
     stamp: int
     differences: Points
     velocities: Points
+    sensor_velocities: tuple[complex, complex]
 
 
 class Registration:
@@ -54,19 +56,37 @@ class Registration:
         """Return whether it is time to `add`."""
         return not self._samples or now - self._samples[-1].stamp >= _PERIOD
 
-    def add(self, now: int, differences: Points, velocities: Points) -> None:
-        """Keep some of these pairs: position less the reference's, and the object's velocity."""
+    def add(
+        self,
+        now: int,
+        differences: Points,
+        velocities: Points,
+        sensor_velocities: tuple[complex, complex] = (0j, 0j),
+    ) -> None:
+        """Keep some of these pairs: position less the reference's, and the object's velocity.
+
+        `sensor_velocities` are those of the input's frame and of the reference's.
+        """
         if len(differences):
             chosen = self._random.permutation(len(differences))[:_MOST_PAIRS]
-            self._samples.append(_Sample(now, differences[chosen], velocities[chosen]))
+            self._samples.append(
+                _Sample(now, differences[chosen], velocities[chosen], sensor_velocities)
+            )
 
     def fit(self) -> Misalignment | None:
         """Return the Theil-Sen estimate, or None if there are too few pairs."""
         if sum(len(sample.differences) for sample in self._samples) < _FEWEST_PAIRS:
             return None
-        stamps, differences, motions = zip(*self._samples, strict=True)
-        errors: Points = np.concatenate(differences)
-        velocities: Points = np.concatenate(motions)
+        # A late message is also placed from where its sensor has come to since. Either of the two
+        # may be the late one, so take the explanation that needs the least offset.
+        stamps, differences, motions, sensors = zip(*self._samples, strict=True)
+        errors, velocities = np.concatenate(differences), np.concatenate(motions)
+        own, reference = np.repeat(sensors, [len(one) for one in differences], axis=0).T
+        sides = [own] if np.array_equal(own, reference) else [own, reference]
+        fits = [self._fit(stamps, errors, velocities - sensor) for sensor in sides]
+        return min(fits, key=lambda fit: (abs(fit.offset), fit.lag is None))
+
+    def _fit(self, stamps: Sequence[int], errors: Points, velocities: Points) -> Misalignment:
         interval = np.median(np.diff(stamps)) / NANOSECONDS if len(stamps) > 1 else 0.0
         independent = len(errors) * np.clip(interval / _ERROR_MEMORY, 1 / len(stamps), 1.0)
 

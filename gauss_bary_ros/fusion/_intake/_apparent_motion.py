@@ -11,9 +11,10 @@ from gauss_bary_ros.core._internal import Floats, Ids, find
 
 from .._matching._neighbours import mutually_nearest
 from .._matching._pool import Planar, Points
+from .._matching._tracks import TOP_SPEED
 from .._state._estimate import NANOSECONDS, Estimate
 from .._state._fields import POSE, TWIST
-from .._state._motion_compensation import lagging_axes
+from .._state._motion_compensation import lagging_axes, steady
 from .._state._orientation import wrapped
 
 # Differences are taken over at least this long, so that a fast input's noise does not swamp them.
@@ -45,9 +46,9 @@ class ApparentMotion:
             self._history.append(pose)
         rates = _rates(pose, earlier, estimate.flips | heading_flips)
         if not len(estimate.ids):
-            steady = rates * (rates[:, :1] ** 2 > rates[:, 1:])  # Only that bears a pairing out.
-            self._unnamed.record(pose, steady[:, 0, 0] + 1j * steady[:, 0, 1])
-            rates = steady if len(estimate) > 1 else rates
+            borne_out = steady(rates)  # Only steady motion bears a pairing out.
+            self._unnamed.record(pose, borne_out[:, 0, 0] + 1j * borne_out[:, 0, 1])
+            rates = borne_out if len(estimate) > 1 else rates
         rates *= (pose.known & ~estimate.over(TWIST).known)[:, None]
         return replace(estimate, apparent_rates=rates) if rates.any() else estimate
 
@@ -98,6 +99,9 @@ def _rates(pose: Estimate, earlier: list[Estimate], flips: Floats) -> Floats:
 
     last = shifts[0] / seconds[0]
     before = (shifts[1] - shifts[0]) / (seconds[1] - seconds[0])
+    # What no vehicle can do is a reused number or a relocalisation, and says nothing of the motion.
+    impossible = np.hypot(*last[:, :2].T) > np.hypot(*before[:, :2].T) + TOP_SPEED
+    last[impossible] = before[impossible]
     rates = np.where(last * before > 0, np.where(abs(last) < abs(before), last, before), 0.0)
     # In a bend the rate goes on changing. A track that has come to rest is past a jump.
     speeds = np.sqrt(np.nansum(last.reshape(-1, 2, 3) ** 2, axis=2)).repeat(3, axis=1)

@@ -22,6 +22,7 @@ _REMEMBERED = 40  # Messages, and so the greatest ratio of two trackers' rates t
 _MOST_COMPARED = 16  # Tracks of a message, which bounds the time.
 _FORGETTING = 0.98  # What is left of the count of turns after each message.
 _ENOUGH_TURNS = 5.0
+_LEAST_TRACK = 0.5  # Lighter components may be clutter, which comes and goes.
 
 
 class IdCheck:
@@ -101,7 +102,9 @@ def _ends_alike(new: Estimate, old: Estimate) -> bool:
 
 def _share_continued(new: Estimate, old: Estimate, gate: float) -> float:
     """Return the share of the new tracks that `old` has too: within reach, and by the same id."""
-    new = new.select(np.arange(min(len(new), _MOST_COMPARED)))
+    new = new.select(np.flatnonzero(new.weights >= _LEAST_TRACK)[:_MOST_COMPARED])
+    if not len(new):
+        return 1.0
     ends, starts = Planar.of(new, "x", "y"), Planar.of(old, "x", "y")
     velocities, seconds = Planar.of(new, "vx", "vy"), abs(new.stamp - old.stamp) / NANOSECONDS
     reaches = np.where(velocities.known, abs(velocities.values), TOP_SPEED)[:, None] * seconds

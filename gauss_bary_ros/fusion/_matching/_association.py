@@ -9,7 +9,7 @@ import numpy as np
 from gauss_bary_ros.core._internal import Indices, Mask, Segments, classes_differ, greatest
 
 from .._state._estimate import Estimate
-from .._state._motion_compensation import MotionCompensation
+from .._state._motion_compensation import MotionCompensation, steady
 from ._assignment import assign
 from ._disputes import Disputes
 from ._extents import Returns
@@ -42,6 +42,8 @@ class Association:
         labels[keys[classes_differ(self.classes, labels[keys])]] = 0
         flips = members.heading_flips[rows]
         groups = replace(members.estimate.select(rows), labels=labels, heading_flips=flips)
+        # The doubt that a jump leaves would bring the object that it came from within the gate.
+        groups = replace(groups, apparent_rates=steady(groups.apparent_rates))
         compensation = MotionCompensation(groups, members.ages[rows])
         return compensation.compensated(groups, np.arange(len(rows)))
 

@@ -11,7 +11,7 @@ from gauss_bary_ros.core._internal import Floats, Indices, Mask, Segments, class
 
 from .._config._input_settings import InputSettings
 from .._config._limits import MAX_INPUTS
-from .._state._fields import POSE, SIZE, VELOCITY, columns
+from .._state._fields import ANGLES, POSITION, SIZE, VELOCITY, columns
 from ._disputes import GRACE
 from ._gating import Gating, gate_radii
 from ._neighbours import neighbours
@@ -25,7 +25,7 @@ _LARGEST_RETURN = 0.4  # Of the box's area, for a track that has a box of its ow
 _LONGEST_CAR = 6.0  # m. A radar's tracker takes in all of a car, but only a part of a bus.
 _DRIVING = 2.0  # m/s. What is inside a box this fast, and keeps up, is no bystander.
 _FARTHEST_SIBLING = 8.0  # Standard deviations.
-_SURE_MATCH = 0.9
+_LIKELY, _SURE_MATCH = 0.5, 0.9
 
 
 @dataclass(frozen=True)
@@ -82,7 +82,8 @@ class Returns:
         if boxed.any():
             unboxed = _listed(sources)[pool.inputs] & ~boxed & (np.bincount(keys, boxed)[keys] > 0)
             ignored[np.flatnonzero(unboxed)[:, None], columns(fields, ("z", *SIZE))] = True
-            ignored[self.rows[~self.central, None], columns(fields, POSE + SIZE)] = True
+            ignored[self.rows[:, None], columns(fields, ANGLES + SIZE)] = True
+            ignored[self.rows[~self.central, None], columns(fields, POSITION)] = True
             ignored[self.rows[~self.in_step, None], columns(fields, VELOCITY)] = True
         return ignored
 
@@ -128,12 +129,7 @@ def _inside(
     if not len(small):
         return small, small, small > 0
     rows, boxes, beyond = _overhangs(pool, small, np.flatnonzero(boxed))
-    carried = (
-        (beyond <= 0) & (abs(pool.motions.values[boxes]) > _DRIVING) & pool.motions.known[rows]
-    )
-    agree = _move_alike(pool, rows, boxes, gate) & (
-        carried | _may_be_part(pool, classes, rows, boxes)
-    )
+    agree = _move_alike(pool, rows, boxes, gate) & _may_be_part(pool, classes, rows, boxes, beyond)
     was_return = tracks.now - tracks.last_in_box[rows] < GRACE
     inside = (
         (beyond <= np.where(was_return, _EXIT_MARGIN, _ENTRY_MARGIN))
@@ -151,14 +147,19 @@ def _inside(
     return rows[kept], boxes[kept], agree[kept]
 
 
-def _may_be_part(pool: Pool, classes: Indices, rows: Indices, boxes: Indices) -> Mask:
-    """Judge by class. A box of none may be a hedge's outline, with much free room in it.
-
-    So that holds a classified track only if the box has a heading and the track no size.
-    """
+def _may_be_part(
+    pool: Pool, classes: Indices, rows: Indices, boxes: Indices, overhangs: Floats
+) -> Mask:
+    """Return the tracks that are not shown to be objects of their own by class or by size."""
     headed, sized = pool.estimate.over(("yaw", "length")).known.T
+    weights, motions = pool.estimate.weights, pool.motions
+    # A radar's class is a guess, where its track rides along in a vehicle.
+    carried = (overhangs <= 0) & (abs(motions.values[boxes]) > _DRIVING) & motions.known[rows]
+    other_class = classes_differ(classes[rows], classes[boxes]) & (sized[rows] | ~carried)
+    # A box of no class may be a hedge's outline, with much free room in it.
     outlined = (classes[boxes] == 0) & (classes[rows] > 0) & (sized[rows] | ~headed[boxes])
-    return np.asarray(~(classes_differ(classes[rows], classes[boxes]) | outlined))
+    surer = sized[rows] & (weights[boxes] < np.minimum(weights[rows], _LIKELY))
+    return np.asarray(~(other_class | outlined | surer))
 
 
 def _overhangs(pool: Pool, rows: Indices, boxes: Indices) -> tuple[Indices, Indices, Floats]:

@@ -20,7 +20,7 @@ from gauss_bary_ros.core._internal import (
 
 from .._state._estimate import Estimate, padded
 from .._state._fields import ANGLES, SIZE, columns
-from .._state._footprints import are_round, without_headings
+from .._state._footprints import are_round, elongations_of, without_headings
 from .._state._motion_compensation import MotionCompensation
 from .._state._orientation import matrices_of, turned_states, wrapped
 from ._neighbours import neighbours
@@ -36,6 +36,7 @@ class Gating:
     def __init__(self, estimate: Estimate, flips: Mask, ages: Floats | None = None) -> None:
         """With `ages`, a component that lacks a rate is moved at that of the one it is held to."""
         fields = tuple(name for name in estimate.fields if name not in SIZE)
+        self._elongations = elongations_of(estimate)
         estimate = without_headings(estimate, are_round(estimate))
         self.estimate = estimate = estimate.over(fields or estimate.fields)
         self._flips, self._known = flips, estimate.known
@@ -110,7 +111,7 @@ class Gating:
         p, q = self._side_by_side(ones, others)
         offsets = p.means - q.means
         if self._angles:
-            offsets = self._wrapped(offsets, self._flips[ones] | self._flips[others])
+            offsets = self._wrapped(offsets, ones, others)
         if self.estimate.complete:
             return p.covariances, q.covariances, offsets
         shared = self._shared(ones, others)
@@ -133,10 +134,13 @@ class Gating:
                 )
         return sides
 
-    def _wrapped(self, offsets: Floats, flips: Mask) -> Floats:
+    def _wrapped(self, offsets: Floats, ones: Indices, others: Indices) -> Floats:
+        flips = self._flips[ones] | self._flips[others]
         offsets[:, self._angles] = wrapped(offsets[:, self._angles])
         if self._yaw and flips.any():
-            offsets[flips, self._yaw] = 0.5 * wrapped(2 * offsets[flips, self._yaw])
+            exchanged = (self._elongations[ones] * self._elongations[others])[flips] < 0
+            symmetries = np.where(exchanged, 4, 2)
+            offsets[flips, self._yaw] = wrapped(symmetries * offsets[flips, self._yaw]) / symmetries
         return offsets
 
 

@@ -25,6 +25,7 @@ from gauss_bary_ros.core._internal import (
 )
 
 from .._averaging._average import average, average_with_size_apart
+from .._averaging._boxes import aligned_boxes
 from .._averaging._marginals import Marginals
 from .._config._settings import Settings
 from .._matching._pool import Pool
@@ -117,6 +118,7 @@ class Mode(ABC):
 
         weights = pool.estimate.weights * pool.input_weights
         members = MotionCompensation(pool.estimate, pool.ages).compensated(pool.estimate, keys)
+        members = aligned_boxes(members, pool.heading_flips, keys)
         has_boxes = any(source.is_object_list for source in settings.inputs)
         averaged = average_with_size_apart if has_boxes else average
         solved = averaged(members, weights, pool.heading_flips, keys, solve)

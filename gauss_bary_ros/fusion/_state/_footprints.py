@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from gauss_bary_ros.core._internal import Mask, la
+from gauss_bary_ros.core._internal import Floats, Mask, la
 
 from ._estimate import Estimate
 from ._fields import columns
@@ -21,6 +21,15 @@ def are_round(estimate: Estimate) -> Mask:
         return np.zeros(len(estimate), bool)
     lengths, widths = estimate.means[:, at[1:]].T
     return np.asarray((lengths == widths) & estimate.known[:, at].all(axis=1))
+
+
+def elongations_of(estimate: Estimate) -> Floats:
+    """Return each length less the width, or 0. Two of opposite signs may be one box, turned."""
+    at = columns(estimate.fields, FOOTPRINT[1:])
+    if len(at) < 2:
+        return np.zeros(len(estimate))
+    lengths, widths = estimate.means[:, at].T
+    return np.asarray((lengths - widths) * estimate.known[:, at].all(axis=1))
 
 
 def without_headings(estimate: Estimate, rows: Mask) -> Estimate:

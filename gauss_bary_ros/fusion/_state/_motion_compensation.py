@@ -30,6 +30,11 @@ def lagging_axes(estimate: Estimate) -> list[tuple[int, int, int | None]]:
     return [axis for axis in axes if axis[2] is None] if estimate.complete else axes
 
 
+def steady(apparent_rates: Floats) -> Floats:
+    """Return the apparent rates that exceed their own standard deviations, and 0 for the rest."""
+    return apparent_rates * (apparent_rates[:, :1] ** 2 > apparent_rates[:, 1:])
+
+
 class MotionCompensation:
     """Knows for how many seconds each component has been left where it was, on each axis."""
 

@@ -37,6 +37,10 @@ def salvaged(matrices: Floats) -> tuple[Floats, Mask]:
     correlation is dropped, and all of a triple's are if they are impossible together.
     """
     eye, variances = la.identity(6), matrices.diagonal(axis1=1, axis2=2)
+    # A publisher that marks a variance with -1 marks its unknown covariances so too.
+    matrices = np.where(
+        (variances == -1).any(axis=1)[:, None, None] & (matrices == -1), 0.0, matrices
+    )
     stated = (variances > 0) & (variances < UNKNOWN_VARIANCE)
     # -1 is ROS's "no estimate", and rounding can take a vanishing variance just below 0.
     invalid = ~((variances > -1e-6) | (variances == -1)).all(axis=1)

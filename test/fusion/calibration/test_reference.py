@@ -281,12 +281,17 @@ def test_inputs_without_velocity_that_differ_in_latency_are_not_miscalibrated():
     assert abs(agreement.offset_x) < 0.2 and agreement.covariance_scale < 1.5
 
 
-def test_a_late_sensor_on_a_moving_vehicle_has_a_lag_and_no_offset():
+@pytest.mark.parametrize(("late", "lag"), [("b", 0.05), ("a", -0.05)])
+@pytest.mark.parametrize("on_board", ["a", "b"])
+def test_a_late_sensor_beside_a_moving_one_has_a_lag_and_no_offset(late, lag, on_board):
     road = Road()
     for _ in range(50):
         road.time += 0.1
         road.rig.transform("map", "radar", (15 * road.time, 0, 0), stamp=road.time)
-        seen = road.seen(0.1, lag=0.05, offset=(-15 * (road.time - 0.05), 0), frame="radar")
-        agreement = road.rig.cycle(road.time, a=road.seen(0.1), b=seen).agreements["b"]
-    assert agreement.time_lag == pytest.approx(0.05, abs=0.005)
+        lags = {name: 0.05 * (name == late) for name in "ab"}
+        sent = {name: road.seen(0.1, lags[name]) for name in "ab"}
+        behind = (-15 * (road.time - lags[on_board]), 0)
+        sent[on_board] = road.seen(0.1, lags[on_board], behind, frame="radar")
+        agreement = road.rig.cycle(road.time, **sent).agreements["b"]
+    assert agreement.time_lag == pytest.approx(lag, abs=0.005)
     assert abs(agreement.offset_x) < 0.1

@@ -81,3 +81,11 @@ def test_one_tracker_that_misses_objects_is_not_named(with_ids):
 
 def test_a_rare_stray_message_is_not_named():
     assert not warnings(([([0], [1])] * 40 + [([50], [2])]) * 8)
+
+
+def test_clutter_beside_a_few_objects_is_not_taken_for_a_second_tracker():
+    rig, random = Rig("a"), np.random.default_rng(0)
+    for time in 10 + np.arange(200) / 10:
+        places = [[0, 0], *random.uniform(-20, 20, (3, 2))]
+        sent = estimate(places, 0.04, stamp=time, weights=[0.9, 0.2, 0.2, 0.2], ids=[])
+        assert not rig.cycle(time, a=sent).notices

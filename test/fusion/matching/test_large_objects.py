@@ -145,7 +145,7 @@ def test_the_ends_of_a_turning_bus_are_its_returns_and_do_not_push_it_sideways(p
 @pytest.mark.parametrize(("speed", "count"), [(5, 1), (0, 2)])
 def test_what_rides_in_a_driving_box_is_a_return_whatever_its_class(speed, count):
     box = estimate([0, 0, speed, 0, 0, 12, 2.5], 0.1, BOX, labels=[BUS])
-    returns = radar(-4, 4, vx=speed, labels=[CAR, PEDESTRIAN])
+    returns = radar(-4, 4, vx=speed, labels=[CAR, PEDESTRIAN]).over(("x", "y", "vx", "vy"))
     assert len(Rig(**LISTS).fused(a=box, b=returns)) == count
 
 
@@ -175,3 +175,20 @@ def test_a_return_that_stays_behind_its_box_is_let_go_at_once():
 
 def test_a_track_of_another_class_is_no_return_while_its_motion_is_unknown():
     assert len(Rig(**LISTS).fused(a=bus(), b=estimate([4, 1], labels=[PEDESTRIAN]))) == 2
+
+
+@pytest.mark.parametrize(("weight", "label", "count"), [(0.1, CAR, 3), (0.6, CAR, 1), (0.6, 7, 3)])
+def test_boxes_of_their_own_are_not_swallowed_by_a_doubtful_one_or_another_class(
+    weight, label, count
+):
+    box = estimate([0, 0, 5, 0, 0, 12, 2.5], 0.1, BOX, weights=weight, labels=[BUS])
+    cars = [[x, 0, 5, 0, 0, 4.5, 1.8] for x in (-3.5, 3.5)]
+    assert len(Rig(**LISTS).fused(a=box, b=estimate(cars, 0.1, BOX, labels=[label] * 2))) == count
+
+
+def test_a_central_return_with_a_small_box_gives_no_size_and_no_heading():
+    car, part = (
+        estimate(s, 0.25, BOX) for s in ([0, 0, 0, 0, 0, 4.5, 1.8], [1, 0, 0, 0, 0.4, 1, 0.8])
+    )
+    fused = Rig(**LISTS).fused(a=car, b=part)
+    assert_allclose(fused.means, [[0.5, 0, 0, 0, 0, 4.5, 1.8]], atol=1e-9)

@@ -219,3 +219,13 @@ def test_the_surest_rate_is_lent_whatever_the_axes_that_nobody_knows(names, poor
     sent = dict(zip(names, rates, strict=True))
     fused = Rig("a b c", mode="barycenter").fused(a=estimate([0, 0, 0], 1, "x y z", 9.5), **sent)
     assert fused.over(("x",)).means == approx(5)
+
+
+@pytest.mark.parametrize("jump", [14, 60])
+def test_a_reused_number_s_jump_does_not_widen_it_onto_its_old_object(jump):
+    rig = Rig("a")
+    for step in range(18):
+        time, x, number = 10 + step / 10, jump * (step >= 10), 1 + (step >= 10)
+        fused = rig.fused(time + 0.09, a=estimate([x, 0], 0.04, stamp=time))
+        assert (fused.ids.tolist(), fused.means[0, 0]) == ([number], approx(x))
+        assert jump < 60 or fused.variances.max() < 0.05

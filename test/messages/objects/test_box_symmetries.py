@@ -90,3 +90,22 @@ def test_a_tilt_is_turned_with_its_box():
 
     found = fused_box(tilted(0, (4, 2, 1)), tilted(1, (2, 4, 1)), fields="roll pitch")
     assert_allclose(found, [0.02, 0.05], atol=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("availability", "turn", "yaw"), [(2, 1.3, 0), (1, 1.3, 0), (1, np.pi, np.pi)]
+)
+def test_a_cylinder_s_heading_yields_to_a_box_s_however_sure_it_claims_to_be(
+    availability, turn, yaw
+):
+    box = autoware(size=(2, 0.8, 1), kinematics={"orientation_availability": availability})
+    cylinder = autoware(yaw=turn, shape=CYLINDER, pose_covariance=[0.25] * 2 + [0.01] * 3 + [0.001])
+    assert_allclose(abs(fused_box(box, cylinder, fields="yaw")), [yaw], atol=1e-9)
+
+
+def test_a_quarter_turn_does_not_split_boxes_whose_axes_are_precise():
+    across = autoware(yaw=np.pi / 2, size=(2, 4, 1), kinematics={"orientation_availability": 1})
+    fused = Rig(a=TRACKED, b=TRACKED).fused(
+        a=message(TRACKED, autoware()), b=message(TRACKED, across)
+    )
+    assert_allclose(means(fused, "yaw length width"), [[0, 4, 2]], atol=1e-9)

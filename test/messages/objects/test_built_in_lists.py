@@ -385,3 +385,9 @@ def test_a_forward_speed_with_the_only_variance_of_a_twist_counts():
     fused = Rig(a=TRACKED).fused(a=message(TRACKED, track))
     assert_allclose(means(fused, "vx vy"), [[12.5**0.5] * 2])
     assert np.diag(covariance(fused, "vx vy")).max() < 2
+
+
+@pytest.mark.parametrize(("rest", "expected"), [(-1, 0), (0, -1)])
+def test_a_covariance_of_minus_one_is_a_mark_only_beside_a_marked_variance(rest, expected):
+    estimate = read(RADAR, radar_track(position_covariance=[2, -1, rest, 2, rest, rest]))
+    assert covariance(estimate, "x y")[0, 1] == pytest.approx(expected)
