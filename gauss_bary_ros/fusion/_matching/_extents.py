@@ -22,7 +22,8 @@ _BOX = ("x", "y", "yaw", "length", "width")
 # Metres outside a box within which a track becomes one of its returns, and stays one.
 _ENTRY_MARGIN, _EXIT_MARGIN = 0.5, 1.5
 _LARGEST_RETURN = 0.4  # Of the box's area, for a track that has a box of its own.
-_LONGEST_CAR = 6.0  # m. A radar's tracker takes in all of a car, but only a part of a bus.
+_NEAR_CENTRE = 1.5  # m. A track that is farther from it is on a bumper, or on a part of a bus.
+_SHORTEST_VEHICLE = 3.0  # m
 _DRIVING = 2.0  # m/s. What is inside a box this fast, and keeps up, is no bystander.
 _FARTHEST_SIBLING = 8.0  # Standard deviations.
 _LIKELY, _SURE_MATCH = 0.5, 0.9
@@ -61,10 +62,7 @@ class Returns:
         names = boxes * len(sources) + pool.inputs[rows]
         _, inverse, counts = np.unique(names, return_inverse=True, return_counts=True)
         lone = (counts[inverse] == 1) & (gating.margins(rows, boxes, gate) > 0)
-        lengths, widths = pool.estimate.means[boxes][:, columns(pool.estimate.fields, _BOX[3:])].T
-        central = lone & (
-            distances <= np.maximum(widths / 2, lengths / 3 * (lengths <= _LONGEST_CAR))
-        )
+        central = lone & (distances <= _NEAR_CENTRE)
         sweeps = abs(_sweeps(pool, rows, boxes))
         in_step = agree[nearest] & (sweeps**2 <= pool.motions.variances[rows])
         # A mixture states an object's centre, so a lone one in the gate is matched as any other.
@@ -111,7 +109,7 @@ def _has_box(pool: Pool, sources: Sequence[InputSettings]) -> Mask:
         return np.zeros(len(pool), bool)
     known = pool.estimate.known[:, at]
     # A listed vehicle's yaw gives the axes of its size, even where it is no heading.
-    is_vehicle = pool.estimate.means[:, at[3:]].max(axis=1) > _LONGEST_CAR / 2
+    is_vehicle = pool.estimate.means[:, at[3:]].max(axis=1) > _SHORTEST_VEHICLE
     known[:, _BOX.index("yaw")] |= _listed(sources)[pool.inputs] & is_vehicle
     return np.asarray(known.all(axis=1))
 

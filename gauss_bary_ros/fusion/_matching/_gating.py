@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+from dataclasses import replace
 
 import numpy as np
 from scipy.special import chdtri
@@ -20,24 +21,26 @@ from gauss_bary_ros.core._internal import (
 
 from .._state._estimate import Estimate, padded
 from .._state._fields import ANGLES, SIZE, columns
-from .._state._footprints import are_round, elongations_of, without_headings
+from .._state._footprints import are_round, elongations_of
 from .._state._motion_compensation import MotionCompensation
 from .._state._orientation import matrices_of, turned_states, wrapped
 from ._neighbours import neighbours
+
+# rad². With it, a round object's heading still tells walkers apart, but cannot alone split a match.
+_ROUND_HEADING_VARIANCE = 0.8
 
 
 class Gating:
     """Compares rows of one estimate. `flips` marks those whose heading may be off by π.
 
-    Sizes are left out, since sensors see different parts of an object. So is the heading of a
-    round object, which is a guess.
+    Sizes are left out, since sensors see different parts of an object.
     """
 
     def __init__(self, estimate: Estimate, flips: Mask, ages: Floats | None = None) -> None:
         """With `ages`, a component that lacks a rate is moved at that of the one it is held to."""
         fields = tuple(name for name in estimate.fields if name not in SIZE)
         self._elongations = elongations_of(estimate)
-        estimate = without_headings(estimate, are_round(estimate))
+        estimate = _with_round_headings_doubted(estimate)
         self.estimate = estimate = estimate.over(fields or estimate.fields)
         self._flips, self._known = flips, estimate.known
         self._compensation = None if ages is None else MotionCompensation(estimate, ages)
@@ -142,6 +145,14 @@ class Gating:
             symmetries = np.where(exchanged, 4, 2)
             offsets[flips, self._yaw] = wrapped(symmetries * offsets[flips, self._yaw]) / symmetries
         return offsets
+
+
+def _with_round_headings_doubted(estimate: Estimate) -> Estimate:
+    if not (is_round := are_round(estimate)).any():
+        return estimate
+    yaw, covariances = estimate.fields.index("yaw"), estimate.covariances.copy()
+    covariances[is_round, yaw, yaw] += _ROUND_HEADING_VARIANCE
+    return replace(estimate, covariances=covariances)
 
 
 @functools.lru_cache(maxsize=64)

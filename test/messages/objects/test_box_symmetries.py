@@ -109,3 +109,12 @@ def test_a_quarter_turn_does_not_split_boxes_whose_axes_are_precise():
         a=message(TRACKED, autoware()), b=message(TRACKED, across)
     )
     assert_allclose(means(fused, "yaw length width"), [[0, 4, 2]], atol=1e-9)
+
+
+def test_pedestrians_at_one_place_are_paired_by_their_headings():
+    def pair(*yaws):
+        ones = [autoware(yaw=yaw, number=at + 1, shape=CYLINDER) for at, yaw in enumerate(yaws)]
+        return message(TRACKED, *ones)
+
+    fused = Rig(a=TRACKED, b=TRACKED).fused(a=pair(0, 2), b=pair(2.2, 0.2))
+    assert_allclose(means(fused, "yaw"), [[0.1], [2.1]])
