@@ -13,12 +13,14 @@ from dataclasses import replace
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from gauss_bary_ros.core._internal import Floats, Gaussians, Indices, row_of_least
+from gauss_bary_ros.core._internal import Floats, Gaussians, Indices, Mask, row_of_least
 
 from ._estimate import Estimate
 from ._fields import ANGLES, POSE, TWIST, columns
 from ._orientation import turned_states
 from ._variance_markers import VAGUE_VARIANCE
+
+_SIGNIFICANT = 4.0  # Standard deviations.
 
 
 def lagging_axes(estimate: Estimate) -> list[tuple[int, int, int | None]]:
@@ -76,8 +78,9 @@ class MotionCompensation:
             rates, variances = own
             if rate is not None:
                 stated = rate_sources.covariances[:, rate, rate]
-                if axis >= 3:  # A tracker may mean so vague a speed, but none so vague a spin.
-                    stated = stated * (stated < VAGUE_VARIANCE)
+                if axis >= 3:
+                    doubts = gaussians.covariances[:, value, value] / seconds[rows] ** 2
+                    stated = stated * _is_turning(rate_sources.means[:, rate], stated, doubts)
                 rates = np.where(stated > 0, rate_sources.means[:, rate], rates)
                 variances = np.where(stated > 0, stated, variances)
                 turns[:, axis] = seconds[rows] * rates * (stated > 0)
@@ -88,8 +91,11 @@ class MotionCompensation:
             gaussians.means[:, value] += shifts[:, axis]
             if axis < 2 and "vyaw" in self._fields:
                 # A turning vehicle has come along an arc, which leaves the line by ω t · v t / 2.
-                spins = rate_sources.means[:, self._fields.index("vyaw")]
-                misses = 0.5 * spins * seconds[rows] * shifts[:, 1 - axis]
+                at = self._fields.index("vyaw")
+                spins, stated = rate_sources.means[:, at], rate_sources.covariances[:, at, at]
+                levers = 0.5 * seconds[rows] * shifts[:, 1 - axis]
+                doubts = gaussians.covariances[:, value, value] / levers**2
+                misses = spins * levers * _is_turning(spins, stated, doubts)
                 gaussians.covariances[:, value, value] += misses**2
 
     def compensated(
@@ -128,6 +134,14 @@ class MotionCompensation:
                 gaussians.means[rows], gaussians.covariances[rows], angles, rotations
             )
         return rows
+
+
+def _is_turning(spins: Floats, variances: Floats, covered: Floats) -> Mask:
+    """Return the angular rates that stand out from their noise, or whose square is not `covered`.
+
+    A tracker may mean a very vague speed, but so vague a spin is a mark.
+    """
+    return (spins**2 > np.fmin(_SIGNIFICANT**2 * variances, covered)) & (variances < VAGUE_VARIANCE)
 
 
 @functools.lru_cache(maxsize=64)

@@ -229,3 +229,14 @@ def test_a_reused_number_s_jump_does_not_widen_it_onto_its_old_object(jump):
         fused = rig.fused(time + 0.09, a=estimate([x, 0], 0.04, stamp=time))
         assert (fused.ids.tolist(), fused.means[0, 0]) == ([number], approx(x))
         assert jump < 60 or fused.variances.max() < 0.05
+
+
+@pytest.mark.parametrize(
+    ("spin", "variance", "is_lent"), [(0.02, 1e-4, False), (0.05, 1e-4, True), (0.5, 0.1, True)]
+)
+def test_a_yaw_rate_that_is_mere_noise_changes_nothing(spin, variance, is_lent):
+    rig = Rig(mode="barycenter", angular_process_noise=0)
+    rates = estimate([spin], variance, "vyaw")
+    fused = rig.fused(a=estimate([0], 0.01, "yaw", stamp=9.5), b=rates).over(("yaw",))
+    expected = (0.5 * spin, 0.01 + 0.25 * variance) if is_lent else (0, 0.01)
+    assert (fused.means[0, 0], fused.variances[0, 0]) == approx(expected)
