@@ -29,6 +29,14 @@ def random_mixture(count, clusters=None, reach=15.0, size=4, seed=0):
     return Mixture(weights / weights.sum(), means, random_covariances(random, count, size))
 
 
+def uneven(mixture, seed):
+    """The same places, with weights and widths that span orders of magnitude, as in a PHD."""
+    random, count = np.random.default_rng(seed), len(mixture)
+    scales = np.exp(random.normal(0.0, 1.0, (count, 1, 1)))
+    weights = np.exp(random.normal(0.0, 2.0, count))
+    return Mixture(weights / weights.sum(), mixture.means, scales * mixture.covariances)
+
+
 def parts_of(mixture):
     return mixture.weights, mixture.means, mixture.covariances
 
@@ -77,10 +85,12 @@ def errors():
         ("Overlapping", 0, 3.0),
         ("Clusters, near", 8, 5.0),
         ("Clusters, far apart", 8, 15.0),
+        ("Clusters, uneven", 8, 8.0),
     ):
         ratios = []
         for (count, size), seed in itertools.product([(200, 4), *SIZES], range(3)):
             mixture = random_mixture(count, members and count // members, reach, size, seed)
+            mixture = uneven(mixture, seed) if "uneven" in name else mixture
             kept = 20 if count == 200 else 100
             reduced = [reduce_mixture(mixture, kept, key).mixture for key in ("forward_kl", "l2")]
             ratios.append([ise(mixture, one) for one in reduced] / runnalls_ise(mixture, kept))
