@@ -14,19 +14,22 @@ _HARDEST = 1e4
 _SMALLEST_STACK = 24
 
 
-def orthogonal_factors(matrices: Floats, inverse_norms: Floats) -> Floats:
-    """Return U V' for each U S V', given the Frobenius norm of each matrix's inverse.
+def orthogonal_factors(matrices: Floats, inverse_transposes: Floats) -> Floats:
+    """Return U V' for each M = U S V'. A matrix that is not finite gets NaN.
 
-    A matrix that is not finite gets NaN.
+    One scaled Newton step, μ M + (μ M)⁻ᵀ, takes the condition number κ to about √κ / 2.
     """
     if len(matrices) < _SMALLEST_STACK:
         return _by_svd(matrices)
-    norms = np.sqrt(la.inner(matrices, matrices))
+    norms, inverse_norms = (np.sqrt(la.inner(one, one)) for one in (matrices, inverse_transposes))
     conditions = norms * inverse_norms
     easy = conditions < _HARDEST
-    factors = _by_newton_schulz(
-        matrices / norms[:, None, None], 1 / conditions[easy].max(initial=1)
-    )
+    # With s = S / ‖M‖, the singular values are now (s + 1 / (κ s)) / (1 + 1 / κ), at most 1.
+    shares = conditions / (1 + conditions)
+    stepped = la.scaled(shares / norms, matrices)
+    stepped += la.scaled(shares / inverse_norms, inverse_transposes)
+    worst = conditions[easy].max(initial=1)
+    factors = _by_newton_schulz(stepped, 2 * math.sqrt(worst) / (1 + worst))
     if not easy.all():
         factors[~easy] = _by_svd(matrices[~easy])
     return factors

@@ -60,8 +60,9 @@ class Wasserstein(Measure):
 
 def _transport(p: Gaussians, q: Gaussians) -> tuple[Floats, Floats]:
     """Return the squared distances, and the moves from q's factors to the nearest factors of p."""
-    inverse_norms = np.sqrt(la.inner(p.precisions, q.precisions))
-    rotations = orthogonal_factors(la.transposed(p.factors) @ q.factors, inverse_norms)
+    rotations = orthogonal_factors(
+        la.transposed(p.factors) @ q.factors, p.whiteners @ la.transposed(q.whiteners)
+    )
     moves = p.factors @ rotations - q.factors
     offsets = p.means - q.means
     return la.inner(offsets, offsets) + la.inner(moves, moves), moves
