@@ -20,7 +20,7 @@ from .._batch._arrays import Floats, Indices
 from .._batch._gaussians import Gaussians
 from ._merging import Clusters, Merging, classes_differ
 
-_SHORTLIST = 6
+_SHORTLIST = 4
 # A cell of nearby clusters is compared with a window of those around it, so time is about linear.
 _CELL, _WINDOW = 256, 512
 # Beyond this ratio of weights, single precision would lose K beside the 1 in the logarithm.
