@@ -42,9 +42,7 @@ class Mounting:
         supplied = _is_usable(other.variances[0]) & ~kept
         state = np.where(supplied, other.means[0], own.means[0])
         attitude = matrices_of(state[None, _ANGLES])
-        if (
-            supplied[_YAW] and self.body_twist
-        ):  # Its twist was turned by a heading that it does not stand by.
+        if supplied[_YAW] and self.body_twist:  # It was turned by a heading that it disowns.
             own = _with_twist_turned(own, attitude, other.variances[0, _YAW])
             state[_SPIN] = np.where(supplied, other.means[0], own.means[0])[_SPIN]
 
