@@ -52,12 +52,17 @@ class FrameTree:
         raise InputError(Cause.BAD_TRANSFORM, f"the transform {parent!r} -> {child!r} {problem}")
 
     def check_clock(self, transform: StampedTransform, now: int) -> None:
-        """Raise `InputError` if a recorded transform of a vehicle's motion lies in the future.
+        """Raise `InputError` if a recorded transform of a vehicle's motion stays in the future.
 
-        Corrections such as `map` to `odom`, and constant links, are dated ahead on purpose.
+        Corrections such as `map` to `odom`, and constant links, are dated ahead on purpose. A clock
+        that has merely stalled catches up at once.
         """
-        child, lead = transform.child, transform.stamp - now
-        if lead > _LONGEST_LEAD and self._links[child].has_moved and not self.is_fixed(child):
+        child, lead, link = transform.child, transform.stamp - now, self._links[transform.child]
+        if lead <= _LONGEST_LEAD:
+            link.ahead_since = None
+        elif link.ahead_since is None:
+            link.ahead_since = now
+        elif now - link.ahead_since > _LONGEST_LEAD and link.has_moved and not self.is_fixed(child):
             raise InputError(
                 Cause.BAD_TRANSFORM,
                 f"the transform {transform.parent!r} -> {child!r} is stamped "

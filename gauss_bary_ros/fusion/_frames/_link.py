@@ -51,6 +51,7 @@ class Link:
     def __init__(self, first: StampedTransform, now: int) -> None:
         self.static, self._delay = first.static, now - first.stamp
         self.has_moved = False
+        self.ahead_since: int | None = None
         self._samples, self._stamps = [first], [first.stamp]
 
     @property

@@ -64,3 +64,33 @@ def test_a_corrupt_odometry_raises_nothing_and_is_forgotten(seed):
         assert np.isfinite([sent["pose"]["covariance"], sent["twist"]["covariance"]]).all()
     fused = rig.run(99, a=odometry(99, (5, 6, 0)))
     assert_allclose([fused.x, fused.y, fused.yaw, fused.var["x"]], [5, 6, 0, 0.01], atol=1e-9)
+
+
+@pytest.mark.parametrize("fields", ["x y yaw length width", "x y vx vy yaw vyaw length width"])
+@pytest.mark.parametrize("seed", range(4))
+def test_a_corrupt_box_raises_nothing_beside_moving_detections(fields, seed):
+    kind = "vision_msgs/msg/Detection3DArray"
+    rig = Rig(a__type=kind, b__type=kind, reference="ab"[seed % 2], mode=MODES[seed % 3])
+    mean = np.array([{"length": 12.0, "width": 2.5}.get(name, 0.1) for name in fields.split()])
+    covariance = 0.1 * np.eye(len(mean))
+    for step, _ in enumerate(corruptions(np.random.default_rng(seed), [mean, covariance[None]])):
+        time = 10 + step / 10
+        bad = estimate(mean, covariance, fields, time - 0.05, ids=[1][: seed // 2 % 2])
+        good = estimate([[1, 0], [10 * time, 50]], 0.1, stamp=time - 0.02, ids=[])
+        fused = rig.fused(time, a=good, b=bad)
+        assert np.isfinite(fused.means).all()
+        assert np.isfinite(np.linalg.cholesky(fused.covariances)).all()
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_corrupt_wheels_raise_nothing_while_a_pose_is_carried_or_held(seed):
+    rig = Localisers(a__timeout=1.0)
+    twist, covariance = np.full(6, 0.3), 0.1 * np.eye(6)
+    for step, _ in enumerate(corruptions(np.random.default_rng(seed), [twist, covariance[None]])):
+        time = 10 + step / 10
+        wheels = odometry(time, variances=[0] * 6, twist=twist, twist_variances=covariance)
+        pose = {"a": odometry(time - 0.05, variances=[0.01] * 6)} if step % 20 == 0 else {}
+        sent = rig.run(time, b=wheels, **pose).sent["odometry"]
+        assert np.isfinite([sent["pose"]["covariance"], sent["twist"]["covariance"]]).all()
+    fused = rig.run(99, a=odometry(99, (5, 6, 0)))
+    assert_allclose([fused.x, fused.y, fused.yaw], [5, 6, 0], atol=1e-9)

@@ -127,6 +127,13 @@ def test_an_input_that_shares_a_wrong_clock_with_tf_is_not_told_to_set_an_offset
 )
 def test_a_vehicle_s_motion_that_is_stamped_ahead_is_told(child, speed, lead, is_told):
     rig = Rig()
-    for time in (9.9, 10.0):
+    for time in (9.0, 10.0):
         rig.transform("map", child, (speed * time, 0, 0), stamp=time + lead, now=time)
     assert ["ahead of the clock" in one.text for one in rig.cycle().notices] == [True] * is_told
+
+
+def test_transforms_are_not_blamed_for_a_stall_of_the_clock():
+    rig = Rig()
+    for stamp, now in ((9, 9), (10, 9), (11, 9), (11.1, 11.1), (13, 12)):
+        rig.transform("map", "base", (stamp, 0, 0), stamp=stamp, now=now)
+    assert not rig.cycle(12).notices

@@ -221,3 +221,13 @@ def test_nothing_is_replaced_unasked(cli, drive, tmp_path):
     assert cli("init", drive, "-o", drive / "metadata.yaml", "--force")[0] == 2
     assert cli("init", drive, "-o", "fusion.yaml", "--force")[0] == 0
     assert (tmp_path / "notes.txt").read_text() == "mine"
+
+
+def test_a_localiser_s_corrections_that_are_dated_ahead_are_not_taken_for_the_clock(init):
+    def links(parent, child, lead):
+        moved = [transform("/tf", at(k / 10 - 1e6 + lead), parent, child, k) for k in range(20)]
+        return [(topic, kind, at(k / 10), data) for k, (topic, kind, _, data) in enumerate(moved)]
+
+    a, b = (tracker(topic, error=-1e6) for topic in ("/a", "/b"))
+    values, notes = init(a, b, links("map", "odom", 1.0))
+    assert (values["input.a.timeout"], "further behind" in notes) == (0.25, False)

@@ -50,7 +50,9 @@ class Survey:
             for link in message.transforms if record.topic in wiring.transforms else ():
                 child = link.child_frame_id.lstrip("/")
                 self._parents[child] = link.header.frame_id.lstrip("/")
-                if not record.topic.endswith("_static"):
+                # A localiser's corrections are no motion, and are dated ahead on purpose.
+                is_correction = child.rpartition("/")[2] in _PREFERRED_FRAMES
+                if not (record.topic.endswith("_static") or is_correction):
                     self._moving.add(child)
                     self.transforms.arrivals.append(arrival)
                     self.transforms.stamps.append(read_stamp(link.header))
@@ -68,7 +70,7 @@ class Survey:
 
     def is_on_the_vehicle(self, frame: str) -> bool:
         """Whether /tf shows the frame to move, other than by a localiser's corrections."""
-        return bool(self._moving.intersection(self._lineage(frame)).difference(_PREFERRED_FRAMES))
+        return bool(self._moving.intersection(self._lineage(frame)))
 
     def _lineage(self, frame: str) -> list[str]:
         frames = [frame]
