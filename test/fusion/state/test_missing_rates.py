@@ -1,11 +1,15 @@
 """Inputs that state where a thing is, but not how it moves."""
 
+import pickle
+
 import numpy as np
 import pytest
 from engine_rig import MODES, Rig, estimate, ns
 from localiser_rig import PLANAR, Localisers, odometry
 from pytest import approx
 from scipy.spatial.transform import Rotation
+
+from gauss_bary_ros.fusion._intake._apparent_motion import ApparentMotion
 
 
 def test_a_slow_pose_is_turned_with_another_input_s_yaw_rate():
@@ -185,15 +189,12 @@ def test_a_jump_widens_the_output_only_until_the_track_has_stood_for_two_message
     assert rows[rows[:, 0] > 12.49, 3].max() < 0.05
 
 
-@pytest.mark.parametrize("other", ["stood there", "left long ago"])
-def test_a_new_detection_is_not_taken_for_one_that_has_gone(other):
+def test_a_new_detection_is_not_taken_for_one_that_stood_there():
     rig = Rig("a")
     for step in range(31):
         time, places = 10 + step / 10, [[0, 900]]
-        if other == "stood there" and 22 < step < 27:
+        if 22 < step < 27:
             places.append([4.3, 0])
-        if other == "left long ago" and step < 8:
-            places.append([4.3 + 0.5 * (step - 28), 0])
         if step >= 26:
             places.append([2 * (step - 26), 0])
         fused = rig.fused(time + 0.05, a=estimate(places, 0.01, stamp=time, ids=[]))
@@ -240,3 +241,23 @@ def test_a_yaw_rate_that_is_mere_noise_changes_nothing(spin, variance, is_lent):
     fused = rig.fused(a=estimate([0], 0.01, "yaw", stamp=9.5), b=rates).over(("yaw",))
     expected = (0.5 * spin, 0.01 + 0.25 * variance) if is_lent else (0, 0.01)
     assert (fused.means[0, 0], fused.variances[0, 0]) == approx(expected)
+
+
+def test_detections_that_have_left_are_forgotten():
+    motion, sizes = ApparentMotion(), []
+    for step in range(50):
+        places = [[2 * step, 10 * lane] for lane in range(20 if step < 10 else 1)]
+        motion.attached(estimate(places, 0.01, stamp=10 + step / 10, ids=[]), False)
+        sizes.append(len(pickle.dumps(motion)))
+    alone = ApparentMotion()
+    for step in range(50):
+        alone.attached(estimate([2 * step, 0], 0.01, stamp=10 + step / 10, ids=[]), False)
+    assert sizes[-1] < len(pickle.dumps(alone)) + 100 < sizes[9]
+
+
+def test_a_yaw_rate_that_is_mere_noise_draws_no_arc():
+    rates = estimate([2, 0, 0.02], [1e-9, 1e-9, 1e-4], "vx vy vyaw")
+    fused = Rig(mode="barycenter", process_noise=0).fused(
+        a=estimate([0, 0], 0.01, stamp=9.5), b=rates
+    )
+    assert fused.over(("y",)).variances == approx(0.01)
