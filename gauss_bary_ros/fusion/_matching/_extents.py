@@ -12,13 +12,14 @@ from gauss_bary_ros.core._internal import Floats, Indices, Mask, Segments, class
 from .._config._input_settings import InputSettings
 from .._config._limits import MAX_INPUTS
 from .._state._fields import ANGLES, POSITION, SIZE, VELOCITY, columns
+from .._state._footprints import FOOTPRINT
 from ._disputes import GRACE
 from ._gating import Gating, gate_radii
 from ._neighbours import neighbours
 from ._pool import Points, Pool
 from ._tracks import Tracks
 
-_BOX = ("x", "y", "yaw", "length", "width")
+_BOX = ("x", "y", *FOOTPRINT)
 # Metres outside a box within which a track becomes one of its returns, and stays one.
 _ENTRY_MARGIN, _EXIT_MARGIN = 0.5, 1.5
 _LARGEST_RETURN = 0.4  # Of the box's area, for a track that has a box of its own.

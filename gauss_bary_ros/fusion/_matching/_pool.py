@@ -109,7 +109,10 @@ class Pool:
         return self.estimate.over(("x", "y")).covariances
 
     def separations(self, firsts: Indices, seconds: Indices) -> Points:
-        """Return first less second position; one without a velocity is moved at the other's."""
+        """Return first less second position.
+
+        One that states no velocity is moved at the other's, or else at its own apparent one.
+        """
         positions, stated, motions = self.positions.values, self.velocities, self.motions.values
         separations = positions[firsts] - positions[seconds]
         if not stated.known.all():

@@ -13,12 +13,11 @@ from gauss_bary_ros.core._internal import Floats
 from .._matching._pool import Pool
 from .._state._estimate import NANOSECONDS, Estimate
 from .._state._fields import TWIST
-from .._state._motion_compensation import MotionCompensation
+from .._state._motion_compensation import RATE_NOISE, MotionCompensation
 
 _REMEMBERED = 500  # Messages of one input: ten seconds of a fast node's cycles.
 _HARDEST_ACCELERATION = 20.0  # In m/s² and in rad/s².
 _RELOCALISATION = 0.3  # The radians by which the heading changes in one cycle.
-_SIGNIFICANT = 4.0  # Standard deviations. A rate that has changed by less has only been noisy.
 
 
 class DeadReckoning:
@@ -49,7 +48,7 @@ class DeadReckoning:
             if not lends[lender]:
                 return latest
             means = _mean_rates(self._histories[pool.inputs[lender]], estimate.stamp, pool.ages)
-            changed = (means - latest) ** 2 > _SIGNIFICANT**2 * twists.variances[lender]
+            changed = (means - latest) ** 2 > RATE_NOISE**2 * twists.variances[lender]
             return np.where(changed, means, latest)
 
         keys = np.zeros(len(pool), np.intp)

@@ -19,8 +19,7 @@ def are_round(estimate: Estimate) -> Mask:
     at = columns(estimate.fields, FOOTPRINT)
     if len(at) < len(FOOTPRINT):
         return np.zeros(len(estimate), bool)
-    lengths, widths = estimate.means[:, at[1:]].T
-    return np.asarray((lengths == widths) & estimate.known[:, at].all(axis=1))
+    return np.asarray((elongations_of(estimate) == 0) & estimate.known[:, at].all(axis=1))
 
 
 def elongations_of(estimate: Estimate) -> Floats:

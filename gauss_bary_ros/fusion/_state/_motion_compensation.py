@@ -20,7 +20,8 @@ from ._fields import ANGLES, POSE, TWIST, columns
 from ._orientation import turned_states
 from ._variance_markers import VAGUE_VARIANCE
 
-_SIGNIFICANT = 4.0  # Standard deviations.
+RATE_NOISE = 4.0
+"""The standard deviations up to which a rate, or a change in one, is taken for noise."""
 
 
 def lagging_axes(estimate: Estimate) -> list[tuple[int, int, int | None]]:
@@ -141,7 +142,7 @@ def _is_turning(spins: Floats, variances: Floats, covered: Floats) -> Mask:
 
     A tracker may mean a very vague speed, but so vague a spin is a mark.
     """
-    return (spins**2 > np.fmin(_SIGNIFICANT**2 * variances, covered)) & (variances < VAGUE_VARIANCE)
+    return (spins**2 > np.fmin(RATE_NOISE**2 * variances, covered)) & (variances < VAGUE_VARIANCE)
 
 
 @functools.lru_cache(maxsize=64)
