@@ -6,7 +6,7 @@ import numpy as np
 import yaml
 
 from gauss_bary_ros.fusion import Engine, Settings, StampedTransform
-from gauss_bary_ros.messages import check_input, decoder, feed, outputs
+from gauss_bary_ros.messages import INPUT_TYPES, check_input, decoder, feed, outputs
 from gauss_bary_ros.replay._bags._types import decode, encode, fields_of, typestore
 
 TRACKED = "autoware_perception_msgs/msg/TrackedObjects"
@@ -22,6 +22,10 @@ CAR, TRUCK, BUS, BICYCLE, PEDESTRIAN = 1, 2, 3, 6, 7
 def message(ros_type, *objects, header=HEADER):
     values = {"header": header, **dict.fromkeys(["objects", "tracks", "detections"], objects)}
     return decode(encode(values, ros_type), ros_type)
+
+
+def read(ros_type, *objects):
+    return INPUT_TYPES[ros_type].read(message(ros_type, *objects))
 
 
 def xyz(*values):
