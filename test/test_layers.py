@@ -17,9 +17,10 @@ ALLOWED = {
 # From the top down. "." stands for the files beside the folders.
 FOLDERS = {
     "core": ". _reducing _solving _measures _batch",
-    "fusion": ". _modes _intake _calibration _matching _averaging _frames _state _config",
+    "fusion": ". _modes _localising _intake _calibration _estimating _matching _averaging "
+    "_accounting _frames _state _config",
     "messages": ". _objects _common",
-    "replay": "_commands _reporting _tuning _judging _running _simulation _bags .",
+    "replay": "_commands _reporting _explaining _tuning _judging _running _simulation _bags .",
     "ros": "demo _launching . _monitoring",
 }
 DOORS = ("__init__.py", "_internal.py")

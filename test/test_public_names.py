@@ -42,11 +42,12 @@ PARAMETERS = (
     "rate frame child_frame transform_timeout process_noise angular_process_noise gate "
     "duplicate_distance confirm_weight identity_timeout max_components max_merge_cost prune_weight "
     "autostart inputs fixed_frame ego_odometry reference max_position_sigma class_groups "
-    "exact_greedy objects_type"
+    "exact_greedy objects_type ego_footprint datum datum_yaw publish_tf odom_frame cross_check "
+    "discount_unconfirmed"
 )
 INPUT_PARAMETERS = (
     "topic type timeout weight starts_tracks heading_flips velocity variance_floor "
-    "variance_override reliability durability time_offset splits_objects relays"
+    "variance_override reliability durability time_offset splits_objects relays updates"
 )
 MAP_PARAMETERS = (
     "list id position position_covariance velocity velocity_covariance acceleration "

@@ -3,6 +3,8 @@
 Internal to the package: the node and bag replay drive it.
 """
 
+from ._accounting._fates import Fate, Rejection
+from ._accounting._provenance import Provenance
 from ._config._classes import CLASSES, NOT_A_CLASS, class_key, class_table
 from ._config._declaration import Declaration, SettingsError, suggestion
 from ._config._input_settings import NATIVE_TYPES, InputSettings
@@ -42,12 +44,15 @@ __all__ = [
     "Declaration",
     "Engine",
     "Estimate",
+    "Fate",
     "InputError",
     "InputSettings",
     "InputStatus",
     "Notice",
     "ObjectMap",
+    "Provenance",
     "Reading",
+    "Rejection",
     "Schedule",
     "Settings",
     "SettingsError",

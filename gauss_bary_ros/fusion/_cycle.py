@@ -7,6 +7,8 @@ from dataclasses import dataclass
 
 from gauss_bary_ros.core._internal import Floats, Ids, Indices, Mask
 
+from ._accounting._fates import Fate
+from ._accounting._provenance import Provenance
 from ._state._agreement import Agreement
 from ._state._estimate import Estimate
 from ._state._faults import Notice
@@ -32,6 +34,10 @@ class Cycle:
     """The latest problem of each input and cause since the previous cycle."""
     agreements: Mapping[str, Agreement]
     """With a `reference`, how each other input agrees with it."""
+    withheld: Mapping[tuple[str, Fate], int]
+    """How many tracks nothing published stands for, by input and fate."""
+    provenance: Provenance | None
+    """What became of each track, if that was asked for."""
 
     @property
     def stamp(self) -> int:

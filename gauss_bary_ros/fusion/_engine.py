@@ -7,6 +7,8 @@ from dataclasses import replace
 
 from gauss_bary_ros.core._internal import Budget, la
 
+from ._accounting._fates import Fate
+from ._accounting._provenance import provenance, withheld_counts
 from ._config._settings import Settings
 from ._cycle import Cycle
 from ._frames._frames import Frames
@@ -115,13 +117,15 @@ class Engine:
         return self._advance(now)
 
     @la.quietly
-    def cycle(self, now: int) -> Cycle:
+    def cycle(self, now: int, *, with_provenance: bool = False) -> Cycle:
         """Fuse the newest message of each input, predicted to `now`."""
         settings = self.settings
         budget = Budget(settings.iteration_budget, settings.time_budget)
         inputs = self._inputs_at(now)
         outcome = self._in_output_frame(self._mode.run(inputs, now, budget), now)
         solved, self._fields = outcome.solved, outcome.fused.fields
+        decisions = outcome.decisions
+        shown = self._to_output(decisions.tracks) if with_provenance and decisions else None
         return Cycle(
             fused=outcome.fused.with_unknowns_marked(),
             iterations=solved.iterations,
@@ -135,6 +139,8 @@ class Engine:
             inputs=inputs,
             notices=self._faults.take_notices(),
             agreements=self._mode.agreements(),
+            withheld=withheld_counts(inputs, decisions),
+            provenance=provenance(inputs, decisions, shown) if with_provenance else None,
         )
 
     @la.quietly
@@ -152,9 +158,13 @@ class Engine:
         return tuple(source.status(now, vehicle) for source in sources)
 
     def _in_output_frame(self, outcome: Outcome | None, now: int) -> Outcome:
-        if outcome and (fused := self._to_output(outcome.fused)):
+        if outcome and outcome.fused and (fused := self._to_output(outcome.fused)):
             return outcome if fused is outcome.fused else replace(outcome, fused=fused)
-        return Outcome.nothing(Estimate.empty(now, self._frames.output, self._fields))
+        decisions = outcome.decisions if outcome else None
+        return Outcome.nothing(
+            Estimate.empty(now, self._frames.output, self._fields),
+            decisions and decisions.withholding(decisions.outputs >= 0, Fate.NO_TRANSFORM),
+        )
 
     def _to_output(self, estimate: Estimate) -> Estimate | None:
         frames = self._frames

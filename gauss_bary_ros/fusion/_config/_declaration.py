@@ -5,6 +5,7 @@ from __future__ import annotations
 import dataclasses
 import difflib
 import math
+from array import array
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -25,7 +26,7 @@ class Declaration:
     canonical: Callable[[str], str] | None = None
     """Turns a text into its one spelling, or raises a `ValueError` that follows the name."""
     takes_list: bool = False
-    """Whether a list of texts stands for those texts with commas between."""
+    """Whether a list of texts or numbers stands for those with commas between."""
     live: bool = False
     """Whether it can change while the node runs."""
 
@@ -45,8 +46,8 @@ class Declaration:
         return self._number(name, value)
 
     def _text(self, name: str, value: object) -> str:
-        if self.takes_list and isinstance(value, (list, tuple)):
-            value = ", ".join(_words(name, value))
+        if self.takes_list and isinstance(value, (list, tuple, array)):
+            value = ", ".join(_words(name, [str(one) if _is_number(one) else one for one in value]))
         if not isinstance(value, str):
             raise SettingsError(f"{name} must be text, not {value!r}; put it in quotes")
         text = value.strip()
@@ -109,6 +110,15 @@ def as_number(value: object) -> float:
         return float(value)
     except (ValueError, OverflowError):
         return math.nan
+
+
+def numbers(text: str) -> tuple[float, ...]:
+    """Read a list such as `[1, 2.5]`, with or without its brackets; NaN for what is no number."""
+    return tuple(map(as_number, text.strip("[]").replace(",", " ").split()))
+
+
+def _is_number(value: object) -> bool:
+    return isinstance(value, (int, float)) and not isinstance(value, bool)
 
 
 def _flag(name: str, value: object) -> bool:

@@ -24,6 +24,7 @@ NATIVE_TYPES = {
     "mixture": "gauss_bary_ros/msg/GaussianMixture",
     "odometry": "nav_msgs/msg/Odometry",
     "pose": "geometry_msgs/msg/PoseWithCovarianceStamped",
+    "navsat_fix": "sensor_msgs/msg/NavSatFix",
 }
 """The ROS type of each input type that has a short name."""
 
@@ -56,12 +57,18 @@ class InputSettings:
     topic: str = setting("", "Topic to subscribe to. Empty means the input's name.")
     type: str = setting(
         "mixture",
-        "Message type: mixture, odometry, pose, or the ROS type of an object list, such as "
-        "radar_msgs/msg/RadarTracks.",
+        "Message type: mixture, odometry, pose, navsat_fix, or the ROS type of an object list, "
+        "such as radar_msgs/msg/RadarTracks.",
         canonical=_input_type,
     )
     timeout: float = setting(
         1.0, "Seconds after its stamp that a message stays in use.", bounds=(1e-3, 1e6), live=True
+    )
+    updates: str = setting(
+        "whole",
+        "whole: a message replaces all of its tracks. by_id: it replaces only the ids that it "
+        "names, and each track has its own timeout.",
+        choices=("whole", "by_id"),
     )
     weight: float = setting(
         1.0, "Trust in this input beside the others. 0 mutes it.", bounds=(0.0, 1e6), live=True

@@ -10,11 +10,20 @@ from typing import Any
 from gauss_bary_ros.core._internal import MEASURES, canonical_name
 
 from ._classes import ROAD_VEHICLES, class_groups
-from ._declaration import Declaration, SettingsError, declared_in, setting, suggestion, values_of
+from ._declaration import (
+    Declaration,
+    SettingsError,
+    declared_in,
+    numbers,
+    setting,
+    suggestion,
+    values_of,
+)
 from ._input_settings import InputSettings, full_type_name, input_declarations
 from ._limits import MAX_COMPONENTS, MAX_INPUTS
 
 _OWNED_BY_ROS = ("use_sim_time", "start_type_description_service", "qos_overrides")
+_ONLY_IN_MODE = {"ego_footprint": "fuse", "publish_tf": "barycenter"}
 
 
 def _measure(text: str) -> str:
@@ -22,6 +31,32 @@ def _measure(text: str) -> str:
         return canonical_name(text)
     except ValueError:  # Its choices refuse it.
         return text
+
+
+def _footprint(text: str) -> str:
+    limits = numbers(text)
+    if limits and not (
+        len(limits) == 4
+        and -1e3 < limits[0] < limits[1] < 1e3
+        and -1e3 < limits[2] < limits[3] < 1e3
+    ):
+        raise ValueError(
+            f"cannot be [{text.strip('[]')}]; give the vehicle's rear, front, right and left "
+            "limits in metres along x and y of child_frame, as in [-1.0, 3.8, -0.9, 0.9]"
+        )
+    return ", ".join(map(repr, limits))
+
+
+def _datum(text: str) -> str:
+    place = numbers(text)
+    if place and not (
+        len(place) == 3 and abs(place[0]) <= 90 and abs(place[1]) <= 180 and abs(place[2]) < 1e5
+    ):
+        raise ValueError(
+            f"cannot be [{text.strip('[]')}]; give latitude and longitude in degrees and the "
+            "height above the WGS 84 ellipsoid in metres, as in [48.137, 11.575, 565.0]"
+        )
+    return ", ".join(map(repr, place))
 
 
 @dataclass(frozen=True)
@@ -85,7 +120,35 @@ class Settings:
         "Frame at rest in which to fuse if frame moves. Empty means the nearest above it in /tf.",
     )
     child_frame: str = setting(
-        "base_link", "In barycenter mode, the point of the vehicle that the output describes."
+        "base_link",
+        "The vehicle's own frame: what barycenter mode describes, and what ego_footprint is in.",
+    )
+    ego_footprint: str = setting(
+        "",
+        "In fuse mode, the vehicle's own [rear, front, right, left] in child_frame, in metres. A "
+        "track on it is no obstacle. Empty is off.",
+        canonical=_footprint,
+        takes_list=True,
+    )
+    datum: str = setting(
+        "",
+        "For navsat_fix inputs, [latitude, longitude, height] of the origin of frame: degrees, and "
+        "metres above the WGS 84 ellipsoid.",
+        canonical=_datum,
+        takes_list=True,
+    )
+    datum_yaw: float = setting(
+        0.0, "Radians from east to the x axis of frame, anticlockwise.", bounds=(-7.0, 7.0)
+    )
+    publish_tf: bool = setting(False, "In barycenter mode, whether to broadcast the pose on /tf.")
+    odom_frame: str = setting(
+        "", "With publish_tf, broadcast the link from frame to this one. Empty means child_frame."
+    )
+    cross_check: bool = setting(
+        False,
+        "In barycenter mode, whether to check the inputs against each other before averaging, and "
+        "leave out one that is outvoted.",
+        live=True,
     )
     objects_type: str = setting(
         "",
@@ -110,7 +173,7 @@ class Settings:
     )
     gate: float = setting(
         0.99999,
-        "In fuse mode, the probability that two honest estimates of one object may be matched.",
+        "The probability that two honest estimates of one object pass as such.",
         bounds=(0.01, 1.0 - 1e-12),
         live=True,
     )
@@ -135,8 +198,14 @@ class Settings:
     )
     reference: str = setting(
         "",
-        "In fuse mode, the name of the best calibrated input. The others' covariances and "
-        "existence are judged against it. Empty is off.",
+        "In fuse mode, the name of the best calibrated input. The others' covariances, offsets "
+        "and lags are judged against it. Empty is off.",
+        live=True,
+    )
+    discount_unconfirmed: bool = setting(
+        False,
+        "In fuse mode, whether to lower the weight of a track that no other input confirms. It "
+        "gives the fewest false objects, and hides real ones that only one sensor sees.",
         live=True,
     )
     max_position_sigma: float = setting(
@@ -210,6 +279,16 @@ class Settings:
         """Return `parameters`, less those that are `implied`, to build on."""
         return {key: value for key, value in self.parameters().items() if key not in self.implied}
 
+    @property
+    def ego_limits(self) -> tuple[float, ...]:
+        """`ego_footprint` as numbers; empty if it is off."""
+        return numbers(self.ego_footprint)
+
+    @property
+    def datum_place(self) -> tuple[float, ...]:
+        """`datum` as numbers; empty if there is none."""
+        return numbers(self.datum)
+
     def confusable_classes(self) -> tuple[tuple[int, ...], ...]:
         """Return the groups of labels that may be one object."""
         has_objects = any(source.is_object_list for source in self.inputs)
@@ -240,6 +319,11 @@ class Settings:
                 f"weighting {self.weighting} is covariance intersection, which needs measure "
                 "reverse_kl in fuse or barycenter mode; change those, or set weighting to fixed"
             )
+        for name, mode in _ONLY_IN_MODE.items():
+            if getattr(self, name) and self.mode != mode:
+                raise SettingsError(f"{name} needs mode {mode}, not {self.mode}; change one")
+        if self.odom_frame and not self.publish_tf:
+            raise SettingsError("odom_frame names what publish_tf broadcasts; set publish_tf: true")
         if self.mode == "fuse" and not any(source.starts_tracks for source in self.inputs):
             raise SettingsError(
                 "no input has starts_tracks: true, so nothing could be published; set it on one"

@@ -18,16 +18,20 @@ from gauss_bary_ros.core._internal import (
     solve,
 )
 
+from .._accounting._fates import Fate
 from .._averaging._average import average
 from .._averaging._marginals import Marginals
 from .._matching._gating import Gating
 from .._matching._neighbours import FEW_PAIRS
 from .._state._estimate import Estimate
+from .._state._input_status import Roll
 
 _MOST_PASSES = 8
 
 
-def condense(estimate: Estimate, duplicate_distance: float, heading_flips: bool) -> Estimate:
+def condense(
+    estimate: Estimate, roll: Roll, duplicate_distance: float, heading_flips: bool
+) -> tuple[Estimate, Roll]:
     """Merge the hypotheses of each id or, without ids, near-duplicates.
 
     They are alternatives and not repeated opinions, so their moments are matched whatever the
@@ -39,10 +43,10 @@ def condense(estimate: Estimate, duplicate_distance: float, heading_flips: bool)
             names = _absorbers(estimate, duplicate_distance, estimate.flips | heading_flips)
         if not has_repeats(names):
             break
-        estimate = _merged(estimate, names, estimate.flips | heading_flips)
+        estimate, roll = _merged(estimate, roll, names, estimate.flips | heading_flips)
         if count**2 <= FEW_PAIRS:  # Every pair was compared. In a larger set, go on.
             break
-    return estimate
+    return estimate, roll
 
 
 def has_repeats(names: Ids) -> bool:
@@ -50,18 +54,24 @@ def has_repeats(names: Ids) -> bool:
     return len(set(names.tolist())) < len(names)
 
 
-def _merged(estimate: Estimate, names: Indices, flips: Mask) -> Estimate:
+def _merged(estimate: Estimate, roll: Roll, names: Indices, flips: Mask) -> tuple[Estimate, Roll]:
     _, keys = np.unique(names, return_inverse=True)
     # An id whose hypotheses disagree on the class is one object of its likeliest known class.
     order = np.lexsort((-estimate.weights, estimate.classes == 0, keys))
     likeliest = order[np.searchsorted(keys[order], np.arange(keys.max() + 1))]
     merged = average(estimate, estimate.weights, flips, keys, _match_moments)
+    weights = np.bincount(keys, estimate.weights)
+    absorbed = np.append(likeliest[keys] != np.arange(len(keys)), False)[roll.rows]
+    roll = replace(roll, rows=np.append(keys, -1)[roll.rows])
+    if len(estimate.ids):  # The hypotheses of one id are one track.
+        totals = np.where(roll.rows < 0, roll.weights, weights[roll.rows])
+        roll = replace(roll, weights=totals).select(~absorbed)
+    else:
+        roll = replace(roll, fates=np.where(absorbed, Fate.MERGED, roll.fates))
+    leaders = estimate.select(likeliest)
     return replace(
-        estimate.select(likeliest),
-        weights=np.bincount(keys, estimate.weights),
-        means=merged.means,
-        covariances=merged.covariances,
-    )
+        leaders, weights=weights, means=merged.means, covariances=merged.covariances
+    ), roll
 
 
 def _match_moments(groups: Groups, marginals: Marginals) -> Barycenters:

@@ -6,6 +6,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from gauss_bary_ros.core._internal import Mask
+
 from .._config._input_settings import InputSettings
 from .._config._settings import Settings
 from .._frames._conventions import from_body_axes, from_fixed_axes
@@ -26,6 +28,8 @@ class Placed:
     mounting: Mounting | None = None
     origin: complex | None = None
     """Where the frame that it came in was, as x + iy, if that is another."""
+    lost: Mask | None = None
+    """The components of the reading that have no place in the fusion frame, if there are any."""
     is_finished: bool = False
     """Whether a cycle has applied the mounting, and added the apparent motion."""
 
@@ -75,7 +79,8 @@ class Placer:
             estimate = from_fixed_axes(estimate)
         if estimate.frame != frames.fusion:
             estimate = replace(estimate, frame=frames.fusion)
-        return Placed(self._still_usable(estimate), mounting, origin)
+        lost = self._lost(estimate)
+        return Placed(estimate if lost is None else estimate.select(~lost), mounting, origin, lost)
 
     def _watch_ego_motion(self, frame: str, stamp: int) -> None:
         frames = self._frames
@@ -110,17 +115,17 @@ class Placer:
                 self._faults.warn(self._name, Cause.NO_TRANSFORM, text)
         return mounted(estimate, mount, reading.child_frame)
 
-    def _still_usable(self, estimate: Estimate) -> Estimate:
+    def _lost(self, estimate: Estimate) -> Mask | None:
         if self._is_list:
             usable = np.asarray(estimate.over(("x", "y")).known.all(axis=1))
             remedy = f"add z to input.{self._name}.variance_override"
         elif estimate.fields and estimate.complete:
-            return estimate
+            return None
         else:
             usable, remedy = np.asarray(estimate.known.any(axis=1)), "publish x with y"
         if usable.all():
-            return estimate
+            return None
         text = f"the axes that it has variances for give no place in {estimate.frame!r}; {remedy}"
         lost = int(np.count_nonzero(~usable))
         self._faults.drop(self._name, InputError(Cause.NO_COVARIANCE, text, lost))
-        return estimate.select(usable)
+        return ~usable

@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from gauss_bary_ros.core._internal import Floats
+from gauss_bary_ros.core._internal import Floats, Indices
 
 from .._config._input_settings import InputSettings
 from .._config._limits import MAX_COMPONENTS, MAX_DIMENSIONS
@@ -33,8 +33,10 @@ _PROBLEMS = {
 }
 
 
-def screen(stated: Estimate, source: InputSettings) -> tuple[Estimate, list[InputError]]:
-    """Return the usable ones of one or more components, and why the others were dropped."""
+def screen(
+    stated: Estimate, source: InputSettings
+) -> tuple[Estimate, list[tuple[Indices, InputError]]]:
+    """Return the usable ones of one or more components, and the others with why they are not."""
     estimate = unknowns_zeroed(stated)
     covariances, least_eigenvalues = repaired(estimate.covariances)
     screened = replace(estimate, covariances=covariances)
@@ -58,7 +60,7 @@ def screen(stated: Estimate, source: InputSettings) -> tuple[Estimate, list[Inpu
         if len(failing):
             problem = _PROBLEMS[cause].format(prefix=f"input.{source.name}", needed=needed)
             text = f"component {failing[0]} {problem} ({_describe(stated, failing[0])})"
-            errors.append(InputError(cause, text, len(failing)))
+            errors.append((failing, InputError(cause, text, len(failing))))
             usable[failing] = False
     return screened.select(usable) if errors else screened, errors
 

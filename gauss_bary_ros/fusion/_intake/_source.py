@@ -6,15 +6,18 @@ import math
 from dataclasses import replace
 from typing import NamedTuple
 
+import numpy as np
+
 from gauss_bary_ros.core._internal import la
 
+from .._accounting._fates import Fate
 from .._config._input_settings import InputSettings
 from .._config._settings import Settings
 from .._frames._frames import Frames
 from .._frames._link import NotYetError
 from .._state._estimate import NANOSECONDS, Estimate
 from .._state._faults import Cause, FaultLog, InputError
-from .._state._input_status import InputStatus
+from .._state._input_status import InputStatus, Roll
 from .._state._prediction import predict
 from ._apparent_motion import ApparentMotion
 from ._condensing import condense
@@ -34,6 +37,7 @@ class _Waiting(NamedTuple):
     number: int
     received: int
     reading: Reading
+    roll: Roll
 
 
 class Source:
@@ -83,18 +87,22 @@ class Source:
         except InputError as error:
             self._drop(error)
             return False
-        usable = reading.estimate
+        usable, roll = reading.estimate, Roll.complete(reading.estimate)
         if len(usable):
             usable, errors = screen(self._variances.applied(reading, self._own), self._own)
-            for dropped in errors:
+            fates = np.full(len(roll), Roll.PASSED_ON)
+            for rows, dropped in errors:
                 self._drop(dropped)
+                fates[rows] = Fate[dropped.cause.name]
+            if errors:
+                roll = roll.without(fates != Roll.PASSED_ON, fates)
             if not len(usable):  # Garbage does not mean "I see nothing".
                 return False
         if stamp != usable.stamp:
             usable = replace(usable, stamp=stamp)
         if self._settings.mode == "fuse":
             usable = self._ids.checked(usable, self._own.heading_flips, self._settings.gate)
-        self._waiting.append(_Waiting(self.received, now, replace(reading, estimate=usable)))
+        self._waiting.append(_Waiting(self.received, now, replace(reading, estimate=usable), roll))
         self._bound_queue()
         return True
 
@@ -153,8 +161,9 @@ class Source:
             state, aligned = "active", self._predicted(held.estimate, now)
         self._was_used = True
         drops, problem = dict(self._faults.drops[name]), self._faults.latest_problem[name]
+        roll = None if aligned is None else self._roll
         return InputStatus(
-            name, state, age, self.received, drops, problem, aligned, self._sensor_velocity
+            name, state, age, self.received, drops, problem, aligned, self._sensor_velocity, roll
         )
 
     def _first_use(self, held: Placed, vehicle: Estimate | None) -> Placed:
@@ -221,9 +230,14 @@ class Source:
     def _hold(self, entry: _Waiting) -> None:
         settings, own = self._settings, self._own
         placed = self._placer.place(entry.reading)
-        estimate = placed.estimate
+        estimate, roll = placed.estimate, entry.roll
+        if placed.lost is not None:
+            roll = roll.without(placed.lost, Fate.NO_COVARIANCE)
         if settings.mode == "fuse" and not own.is_object_list:  # Its entries are no hypotheses.
-            estimate = condense(estimate, settings.duplicate_distance, own.heading_flips)
+            estimate, roll = condense(
+                estimate, roll, settings.duplicate_distance, own.heading_flips
+            )
+        self._roll = roll
         self._newest, self._held, self._was_used = entry, replace(placed, estimate=estimate), False
 
     def _drop(self, error: InputError) -> None:

@@ -8,8 +8,9 @@ from itertools import chain
 
 import numpy as np
 
-from gauss_bary_ros.core._internal import Budget
+from gauss_bary_ros.core._internal import Budget, Indices
 
+from .._accounting._fates import Fate
 from .._config._settings import Settings
 from .._frames._mounting import has_heading, has_place
 from .._matching._pool import Pool
@@ -44,9 +45,8 @@ class BarycenterMode(Mode):
             return None
         pool = Pool.gather(inputs, self.settings.inputs)
         vehicle = self.vehicle(status.aligned for status in inputs)
-        grouping = _group_as_one(
-            self._dead_reckoning.compensated(_of_heaviest_class(pool), vehicle)
-        )
+        rows = _of_heaviest_class(pool)
+        grouping = _group_as_one(self._dead_reckoning.compensated(pool.select(rows), vehicle))
         for at, status in enumerate(inputs):
             used = np.count_nonzero(grouping.pool.inputs == at)
             if lost := np.count_nonzero(pool.inputs == at) - used:
@@ -54,17 +54,19 @@ class BarycenterMode(Mode):
                 self._faults.drop(status.name, InputError(Cause.OTHER_CLASS, text, int(lost)))
         for name, text in contradictions(grouping.pool, self.settings):
             self._faults.warn(name, Cause.CONTRADICTED, text)
-        outcome = self._solve(grouping, budget)
+        outcome = self._solve(grouping, budget).accounted(
+            pool, rows, grouping.keys, Fate.OTHER_CLASS
+        )
         self._latest = self._held_fields.completed(outcome.fused, inputs, self.settings)
         return replace(outcome, fused=self._latest)
 
 
-def _of_heaviest_class(pool: Pool) -> Pool:
+def _of_heaviest_class(pool: Pool) -> Indices:
     labels = pool.estimate.labels
     if not labels.any():
-        return pool
+        return np.arange(len(pool))
     masses = np.bincount(labels, pool.estimate.weights * pool.input_weights + 1e-300)
-    return pool.select((labels == 0) | (labels == 1 + masses[1:].argmax()))
+    return np.flatnonzero((labels == 0) | (labels == 1 + masses[1:].argmax()))
 
 
 def _group_as_one(pool: Pool) -> Grouping:

@@ -18,6 +18,7 @@ from gauss_bary_ros.core._internal import (
     la,
 )
 
+from .._accounting._fates import Fate
 from .._calibration._calibration import Calibration
 from .._config._settings import Settings
 from .._matching._association import Association, associate
@@ -81,9 +82,13 @@ class FuseMode(Mode):
         tracks.objects = keys = places[keys]
         if not len(published):
             table.record_nothing()
-            return None
+            nothing = Outcome.nothing(pool.estimate.select(published))
+            return nothing.accounted(pool, published, published, Fate.UNCONFIRMED)
         outcome = self._average(members, keys, weights[published], ids, budget)
         table.record(outcome.fused, rows[published], confirmed[published], tracks)
+        used = np.flatnonzero(keys >= 0)
+        outcome = replace(outcome, shares=1 / np.bincount(keys[used])[keys[used]])
+        outcome = outcome.accounted(pool, used, keys[used], Fate.UNCONFIRMED)
         return _without_vague(outcome, settings.max_position_sigma)
 
     def _members(self, pool: Pool, found: Association, returns: Returns) -> Pool:
@@ -159,4 +164,7 @@ def _without_vague(outcome: Outcome, largest_sigma: float) -> Outcome:
     shown = fused.variances[:, columns(fused.fields, POSITION)].sum(axis=1) <= largest_sigma**2
     shown &= fused.known[:, columns(fused.fields, POSITION[:2])].all(axis=1)
     solved = Barycenters(**{name: rows[shown] for name, rows in vars(outcome.solved).items()})
-    return Outcome(fused.select(shown), solved, outcome.contributors[shown])
+    assert outcome.decisions
+    vague = np.append(~shown, False)[outcome.decisions.outputs]
+    decisions = outcome.decisions.withholding(vague, Fate.VAGUE)
+    return Outcome(fused.select(shown), solved, outcome.contributors[shown], decisions=decisions)

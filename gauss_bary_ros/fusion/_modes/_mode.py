@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -24,6 +24,8 @@ from gauss_bary_ros.core._internal import (
     with_intersection_weights,
 )
 
+from .._accounting._decisions import Comparisons, Decisions, fates_of_members
+from .._accounting._fates import Fate
 from .._averaging._average import average, average_with_size_apart
 from .._averaging._boxes import aligned_boxes
 from .._averaging._marginals import Marginals
@@ -57,13 +59,27 @@ class Outcome:
     contributors: Ids
     cut_short: bool = False
     """Whether the time budget ended the grouping."""
+    shares: Floats = field(default_factory=lambda: np.zeros(0))
+    """The weight of each component of the `Grouping` in the barycenter of its group's position."""
+    decisions: Decisions | None = None
+    """What became of each of the inputs' tracks. Every mode sets it on what it returns."""
+
+    def accounted(self, whole: Pool, rows: Indices, keys: Indices, withheld: Fate) -> Outcome:
+        """Add the decisions, where the `rows` of all tracks went into the outputs `keys`."""
+        outputs, shares = np.full(len(whole), -1), np.zeros(len(whole))
+        outputs[rows], shares[rows] = keys, self.shares
+        fates = fates_of_members(outputs, withheld)
+        decisions = Decisions(
+            whole.estimate, whole.inputs, outputs, fates, shares, Comparisons.none()
+        )
+        return replace(self, decisions=decisions)
 
     @classmethod
-    def nothing(cls, empty: Estimate) -> Outcome:
+    def nothing(cls, empty: Estimate, decisions: Decisions | None = None) -> Outcome:
         """Return the outcome that has no components."""
         none = np.zeros(0)
         solved = Barycenters(empty.means, empty.covariances, none, none.astype(int), none, none > 0)
-        return cls(empty, solved, np.zeros(0, np.uint64))
+        return cls(empty, solved, np.zeros(0, np.uint64), decisions=decisions)
 
 
 class Mode(ABC):
@@ -132,8 +148,10 @@ class Mode(ABC):
             labels=labels if labels.any() else labels[:0],
             heading_flips=_still_flipping(pool, keys, len(labels)),
             apparent_rates=members.apparent_rates[:0],
+            outlines=members.outlines[:0],
         )
-        return Outcome(fused, solved, contributors)
+        shares = weights / np.bincount(keys, weights).clip(1e-300)[keys]
+        return Outcome(fused, solved, contributors, shares=shares)
 
 
 def _still_flipping(pool: Pool, keys: Indices, count: int) -> Mask:

@@ -21,6 +21,7 @@ from gauss_bary_ros.core._internal import (
     survivors,
 )
 
+from .._accounting._fates import Fate
 from .._config._settings import Settings
 from .._matching._gating import Gating
 from .._matching._neighbours import neighbours
@@ -39,7 +40,9 @@ class ReduceMode(Mode):
         if not any(status.aligned for status in inputs):
             return None
         settings = self.settings
-        grouping, cut_short = _group_by_cost(Pool.gather(inputs, settings.inputs), settings, budget)
+        pool = Pool.gather(inputs, settings.inputs)
+        rows, weights = survivors(pool.estimate.weights, settings.prune_weight)
+        grouping, cut_short = _group_by_cost(pool.select(rows), weights, settings, budget)
         if cut_short:
             text = (
                 f"time_budget ran out in merging {len(grouping.pool)} components, so the rest were "
@@ -47,6 +50,7 @@ class ReduceMode(Mode):
             )
             self._faults.warn("", Cause.CUT_SHORT, text)
         outcome = replace(self._solve(grouping, budget), cut_short=cut_short)
+        outcome = outcome.accounted(pool, rows, grouping.keys, Fate.PRUNED)
         if settings.exact_greedy or not resolve(settings.measure).is_squared_error:
             return outcome
         rival = ReduceMode(replace(settings, measure="forward_kl"), self._faults)
@@ -54,10 +58,10 @@ class ReduceMode(Mode):
         return _with_least_squared_error(outcome, matched, grouping, budget)
 
 
-def _group_by_cost(pool: Pool, settings: Settings, budget: Budget) -> tuple[Grouping, bool]:
+def _group_by_cost(
+    pool: Pool, weights: Floats, settings: Settings, budget: Budget
+) -> tuple[Grouping, bool]:
     """Merge the cheapest pairs and conserve the total weight; say whether the time ran out."""
-    rows, weights = survivors(pool.estimate.weights, settings.prune_weight)
-    pool = pool.select(rows)
     judged = _filled_in(pool)
     keys, cut_short = cluster(
         Clusters(weights * pool.input_weights, _gaussians(judged), judged.labels),

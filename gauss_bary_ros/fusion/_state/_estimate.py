@@ -6,12 +6,16 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
 from gauss_bary_ros.core._internal import Floats, Ids, Indices, Mask, la
 
 from ._fields import union
 
 NANOSECONDS = 1_000_000_000
+
+Points = NDArray[np.complex128]
+"""Vectors in the plane, as x + iy."""
 
 UNKNOWN_VARIANCE = 1e6
 """By ROS custom, the variance that a message gives to a field it has no estimate of."""
@@ -38,6 +42,10 @@ class Estimate:
     """Whose yaw may be off by half a turn, by the publisher's own word."""
     apparent_rates: Floats = field(default_factory=lambda: np.zeros((0, 2, 6)))
     """Empty, or (n, 2, 6): rates of the `POSE` fields from successive messages, and variances."""
+    outlines: Points = field(default_factory=lambda: np.zeros((0, 0), complex))
+    """Empty, or (n, k): the corners of each measured outline, about its x and y and along its yaw.
+
+    A shorter one repeats its last corner, and a component without one has zeros."""
 
     @classmethod
     def empty(cls, stamp: int, frame: str, fields: tuple[str, ...] = ()) -> Estimate:
@@ -63,6 +71,7 @@ class Estimate:
             np.concatenate([part.classes for part in wide]),
             np.concatenate([part.flips for part in wide]),
             _joined_rates(parts),
+            _joined_outlines(parts),
         )
 
     def __len__(self) -> int:
@@ -108,6 +117,7 @@ class Estimate:
             apparent_rates=self.apparent_rates[rows]
             if len(self.apparent_rates)
             else self.apparent_rates,
+            outlines=self.outlines[rows] if len(self.outlines) else self.outlines,
         )
 
     def over(self, fields: tuple[str, ...]) -> Estimate:
@@ -142,6 +152,20 @@ def _joined_rates(parts: list[Estimate]) -> Floats:
     return np.concatenate(
         [
             part.apparent_rates if len(part.apparent_rates) else np.zeros((len(part), 2, 6))
+            for part in parts
+        ]
+    )
+
+
+def _joined_outlines(parts: list[Estimate]) -> Points:
+    corners = max(part.outlines.shape[1] * len(part.outlines[:1]) for part in parts)
+    if not corners:
+        return np.zeros((0, 0), complex)
+    return np.concatenate(
+        [
+            np.pad(part.outlines, ((0, 0), (0, corners - part.outlines.shape[1])), "edge")
+            if len(part.outlines)
+            else np.zeros((len(part), corners), complex)
             for part in parts
         ]
     )

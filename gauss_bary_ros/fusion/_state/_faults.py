@@ -36,6 +36,7 @@ class Cause(Enum):
     TIME_LAG = "time_lag"
     CONTRADICTED = "contradicted"
     # These belong to no input.
+    MISSING_FIELDS = "missing_fields"
     CUT_SHORT = "cut_short"
     BAD_TRANSFORM = "bad_transform"
     CLOCK_JUMP = "clock_jump"
@@ -58,6 +59,8 @@ class Notice:
     """The name of the input that it concerns; empty if none."""
     cause: Cause
     text: str
+    withdrawn: bool = False
+    """Whether it takes back what was told of this input and cause, which no longer holds."""
 
 
 class FaultLog:
@@ -83,6 +86,12 @@ class FaultLog:
             self._told[name].add(text)
         self.latest_problem[name] = text
         self._notices[name, cause, text * once] = Notice(name, cause, text)
+
+    def withdraw(self, name: str, cause: Cause, text: str) -> None:
+        """Take back the warning `text`, which later evidence has not borne out."""
+        if self.latest_problem[name] == text:
+            self.latest_problem[name] = ""
+        self._notices[name, cause, ""] = Notice(name, cause, text, withdrawn=True)
 
     def take_notices(self) -> tuple[Notice, ...]:
         """Return the latest problem of each input and cause since the last call."""

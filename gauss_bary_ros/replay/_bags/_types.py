@@ -16,6 +16,7 @@ from ._layouts import definitions
 
 MIXTURE = "gauss_bary_ros/msg/GaussianMixture"
 REPORT = "gauss_bary_ros/msg/FusionReport"
+PROVENANCE = "gauss_bary_ros/msg/Provenance"
 TRANSFORMS = "tf2_msgs/msg/TFMessage"
 CLOCK = "rosgraph_msgs/msg/Clock"
 
@@ -36,7 +37,7 @@ def typestore() -> Typestore:
         for package, messages in definitions().items()
         for name, text in messages.items()
     }
-    for name in (MIXTURE, REPORT):
+    for name in (MIXTURE, REPORT, PROVENANCE):
         definition = files("gauss_bary_ros._definitions") / f"{name.rpartition('/')[2]}.msg"
         texts[name] = definition.read_text(encoding="utf-8")
     types = {}

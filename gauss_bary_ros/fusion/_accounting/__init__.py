@@ -1,0 +1,1 @@
+"""What became of each track in a cycle, and why."""
