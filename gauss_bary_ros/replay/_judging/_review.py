@@ -34,17 +34,9 @@ class Moment:
 
 
 class Review:
-    """`scores` has the fused output under `FUSED` and, `with_inputs`, each input's topic."""
+    """`scores` has the fused output under `FUSED` and each input under its topic."""
 
-    def __init__(
-        self,
-        bag: Bag,
-        wiring: Wiring,
-        fused_topic: str,
-        cutoff: float,
-        *,
-        with_inputs: bool = True,
-    ) -> None:
+    def __init__(self, bag: Bag, wiring: Wiring, fused_topic: str, cutoff: float) -> None:
         self._board = Scoreboard(cutoff, wiring.settings.process_noise, wiring.truth)
         if not bag.counts[fused_topic]:
             raise bag.error(f"{fused_topic} has no messages")
@@ -59,13 +51,13 @@ class Review:
         # This engine only aligns and matches the inputs, so it is given nothing to iterate with.
         settings = replace(wiring.settings, frame=self.frame, iteration_budget=0)
         self._wiring = replace(wiring, settings=settings)
-        self._driver, self._with_inputs = Driver(self._wiring), with_inputs
+        self._driver = Driver(self._wiring)
         self._holes = deque(map(tuple, replay_details(bag).get("holes", ())))
 
     def moments(self, progress: bool = False) -> Iterator[Moment]:
         report_topic = self.fused_topic.removesuffix("fused") + "report"
         topics = [self.fused_topic, *filter(None, [self.truth_topic])]
-        topics += self._driver.topics * self._with_inputs
+        topics += self._driver.topics
         if self._bag.types.get(report_topic) == REPORT:
             topics.append(report_topic)
         arrivals = self._playback().play(topics, progress=progress)
@@ -73,8 +65,7 @@ class Review:
             moment, outputs = Moment(time, pairs=self._pass_holes(time)), []
             for arrival in together:
                 topic = arrival.record.topic
-                if self._with_inputs:
-                    self._driver.deliver(arrival)
+                self._driver.deliver(arrival)
                 if topic == report_topic:
                     moment.reports.append(arrival.message)
                 elif topic == self.fused_topic:
@@ -82,7 +73,7 @@ class Review:
                 elif topic == self.truth_topic:
                     for truth in read(self._bag, self._wiring, arrival):
                         self._board.add_truth(truth)
-            inputs = self._inputs(arrival.now) if outputs and self._with_inputs else {}
+            inputs = self._inputs(arrival.now) if outputs else {}
             for fused in outputs:
                 moment.pairs += self._pass_holes(time, fused.stamp)
                 moment.cycles.append({FUSED: unknowns_zeroed(fused), **inputs})

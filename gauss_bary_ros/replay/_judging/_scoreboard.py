@@ -10,7 +10,7 @@ from typing import NamedTuple
 from gauss_bary_ros.fusion import NANOSECONDS, Estimate, predict
 
 from .._errors import ReplayError
-from ._metrics import Score
+from ._metrics import Score, tracked_by
 
 FUSED = "fused"
 _LATEST_TRUTH = 30 * NANOSECONDS  # how long after a cycle its truth may be recorded
@@ -27,6 +27,8 @@ class Pair(NamedTuple):
     """Predicted to the truth's stamp."""
     figures: dict[str, tuple[float, float]]
     """The GOSPA and NEES of each source."""
+    hidden: Estimate
+    """The true objects that an input has a track on, and the output has nothing for."""
 
 
 class Scoreboard:
@@ -45,6 +47,7 @@ class Scoreboard:
         """`sources` have 0 for an unknown variance.
 
         None stands for cycles that a replay left out. Their truths are not scored.
+        Every source but `FUSED` is an input; without any, nothing counts as hidden.
         """
         pairs = []
         if self._cycles and stamp < (last := self._cycles[-1][1]):  # The clock jumped back.
@@ -87,11 +90,13 @@ class Scoreboard:
             name: one and predict(one, truth.stamp, self._process_noise)
             for name, one in sources.items()
         }
+        inputs = (estimate for name, estimate in predicted.items() if name != FUSED)
+        tracked = tracked_by(inputs, truth, self._cutoff)
         figures = {
-            name: self.scores.setdefault(name, Score(self._cutoff)).add(truth, estimate)
+            name: self.scores.setdefault(name, Score(self._cutoff)).add(truth, estimate, tracked)
             for name, estimate in predicted.items()
         }
-        return Pair(number, truth, predicted, figures)
+        return Pair(number, truth, predicted, figures, self.scores[FUSED].hidden_objects)
 
     def _unusable(self, problem: str) -> ReplayError:
         return ReplayError(f"{self._topic} {problem}, or leave the truth out with --truth ''")

@@ -58,11 +58,11 @@ def sweep(
                 bag, output, params, overrides=settings, node=node, truth=truth, **stretch
             )
             with open_bag(output) as result:
-                review = Review(result, wiring, summary.topic, cutoff, with_inputs=not rows)
+                review = Review(result, wiring, summary.topic, cutoff)
                 for _ in review.moments() if truth else ():
                     pass
         fused = review.scores.pop(FUSED, None)
-        rows += [{"source": name, **score_columns(score)} for name, score in review.scores.items()]
+        rows = rows or [{"source": name, **score_columns(s)} for name, s in review.scores.items()]
         chosen = {name: settings[name] for name in variant}
         rows.append({"source": FUSED, **chosen, **score_columns(fused), **_cost_columns(summary)})
         warnings += [warning for warning in summary.warnings if warning not in warnings]

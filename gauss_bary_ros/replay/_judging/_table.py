@@ -14,6 +14,7 @@ Row = dict[str, Any]
 
 _FIGURES = {
     "gospa": ("GOSPA", ".2f"),
+    "hidden": ("hidden", ".2%"),
     "localisation": ("localisation", ".2f"),
     "missed": ("missed", ".2f"),
     "false": ("false", ".2f"),
@@ -36,10 +37,10 @@ def stamp_text(stamp: int) -> str:
 
 
 def score_columns(score: Score | None, *, split: bool = False) -> Row:
-    """With `split`, GOSPA is followed by its three parts."""
+    """With `split`, the three parts of GOSPA are given too."""
     if score is None:
         return {}
-    names = ["gospa", *["localisation", "missed", "false"] * split, "error", "nees"]
+    names = ["gospa", "hidden", *["localisation", "missed", "false"] * split, "error", "nees"]
     means = {name: getattr(score, name) for name in names}
     columns: Row = {key: None if math.isnan(mean) else mean for key, mean in means.items()}
     return {**columns, "switches": score.switches}

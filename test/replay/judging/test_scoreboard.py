@@ -70,3 +70,23 @@ def test_without_a_clock_topic_the_output_shows_a_small_jump(cli, tmp_path):
     # Only the message that came between the jump and the next cycle is lost, at half the cutoff.
     expected = (59 * 0.1 + 2.5) / 60
     assert input_gospa(cli, bag, "-p", "input.a.timeout:=0.25") == pytest.approx(expected, abs=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("tracks", "outputs", "hidden"),
+    [
+        pytest.param([0, 3], [0, 3], 0, id="each is published"),
+        pytest.param([0, 3], [1.5], 1 / 2, id="one output stands for one object"),
+        pytest.param([0, 3], [0.1, -3.5], 0, id="outputs are shared out to serve the most"),
+        pytest.param([0], [0], 0, id="what no input has is missed, not hidden"),
+        pytest.param([1.5], [1.5], 0, id="one track is on one object"),
+        pytest.param([0, 3, 22.5], [0, 3], 0, id="a track is on an object within half the cutoff"),
+        pytest.param([0, 3, 20], [0, 3, 24.5], 1 / 3, id="an output beyond the cutoff is none"),
+    ],
+)
+def test_hidden_is_the_share_of_tracked_objects_left_without_an_output(
+    cli, tmp_path, tracks, outputs, hidden
+):
+    lists = {"/truth": [0, 3, 20], "/a": tracks, FUSED: outputs}
+    messages = [mixture(topic, at(0), [[x, 0] for x in xs]) for topic, xs in lists.items()]
+    assert scores(cli, tmp_path / "bag", messages)["hidden"] == pytest.approx(hidden)
