@@ -9,12 +9,16 @@ from ._mixture import mixture_values
 from ._objects._writing import WRITERS
 from ._odometry import odometry_values
 from ._pose import pose_values
-from ._report import report_values
+from ._report import provenance_values, report_values
 
 
 def output_types(settings: Settings) -> dict[str, str]:
     """Return the message type of each topic that a node with these settings publishes."""
-    types = {"fused": NATIVE_TYPES["mixture"], "report": "gauss_bary_ros/msg/FusionReport"}
+    types = {
+        "fused": NATIVE_TYPES["mixture"],
+        "report": "gauss_bary_ros/msg/FusionReport",
+        "provenance": "gauss_bary_ros/msg/Provenance",
+    }
     if settings.mode == "barycenter":
         types |= {name: NATIVE_TYPES[name] for name in ("odometry", "pose")}
     if settings.objects_type:
@@ -25,10 +29,12 @@ def output_types(settings: Settings) -> dict[str, str]:
 def outputs(cycle: Cycle, settings: Settings) -> dict[str, Values]:
     """Return the messages to publish. A pose cannot say "nothing", so then there is none."""
     messages = {"fused": mixture_values(cycle.fused), "report": report_values(cycle, settings)}
+    header = header_values(cycle.stamp, cycle.fused.frame)
+    if cycle.provenance:
+        messages["provenance"] = provenance_values(cycle.provenance, header)
     if settings.mode == "barycenter" and len(cycle.fused):
         messages["odometry"] = odometry_values(cycle.fused, settings.child_frame)
         messages["pose"] = pose_values(cycle.fused)
     if settings.objects_type:
-        header = header_values(cycle.stamp, cycle.fused.frame)
         messages["objects"] = WRITERS[settings.objects_type](cycle.fused, header)
     return messages

@@ -1,10 +1,10 @@
-"""A cycle to `gauss_bary_ros/FusionReport`."""
+"""How a cycle went, as `gauss_bary_ros/FusionReport` and `gauss_bary_ros/Provenance`."""
 
 from __future__ import annotations
 
 import numpy as np
 
-from gauss_bary_ros.fusion import Cycle, Settings
+from gauss_bary_ros.fusion import Cycle, Provenance, Settings
 
 from ._header import Values, header_values
 
@@ -39,4 +39,15 @@ def report_values(cycle: Cycle, settings: Settings) -> Values:
         "drop_inputs": np.array([index for index, _, _ in drops], np.uint16),
         "drop_causes": [cause for _, cause, _ in drops],
         "drop_counts": np.array([count for _, _, count in drops], np.uint64),
+    }
+
+
+def provenance_values(provenance: Provenance, header: Values) -> Values:
+    """Return the fields of the message, which has the same names."""
+    return {
+        "header": header,
+        **{
+            name: list(column) if isinstance(column, tuple) else column.ravel()
+            for name, column in vars(provenance).items()
+        },
     }

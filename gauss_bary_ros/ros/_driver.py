@@ -182,7 +182,8 @@ class Driver:
         if not self._health:
             return
         started = time.perf_counter()
-        cycle = self._engine.cycle(now)
+        is_asked = self._publishers["provenance"].get_subscription_count() > 0
+        cycle = self._engine.cycle(now, with_provenance=is_asked)
         for name, values in outputs(cycle, self._engine.settings).items():
             self._publishers[name].publish(fill(self._messages[name], values))
         self._health.count_cycle(cycle, time.perf_counter() - started, missed, time.monotonic())

@@ -60,7 +60,7 @@ def engine_of(**types):
 def run(engine, **messages):
     for name, message in messages.items():
         feed(engine, name, message, NOW)
-    return outputs(engine.cycle(NOW), engine.settings)
+    return outputs(engine.cycle(NOW, with_provenance=True), engine.settings)
 
 
 def test_odometry_s_twist_is_turned_out_of_the_child_frame_and_back():

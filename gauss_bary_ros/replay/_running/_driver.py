@@ -21,6 +21,8 @@ class Driver:
         self._wiring = wiring
         self.engine = Engine(wiring.settings)
         self.topics = wiring.topics
+        self.with_provenance = False
+        """Whether cycles say what became of each track."""
         self.cycle_seconds = 0.0
         """Wall time spent in cycles."""
         self.skipped_seconds = 0.0
@@ -69,11 +71,13 @@ class Driver:
 
     def cycle(self, now: int) -> Cycle:
         started = perf_counter()
-        cycle = self.engine.cycle(now)
+        cycle = self.engine.cycle(now, with_provenance=self.with_provenance)
         self.cycle_seconds += perf_counter() - started
         for note in cycle.notices:
             key = note.input, note.cause
-            if note.cause in _TOLD_ONCE and key in self.problems:
+            if note.withdrawn:
+                self.problems.pop(key, None)
+            elif note.cause in _TOLD_ONCE and key in self.problems:
                 self.problems[key] += f"; {note.text}"
             else:
                 self.problems[key] = ": ".join(filter(None, [note.input, note.text]))

@@ -61,6 +61,7 @@ def replay(
         stretch: dict[str, Any] = {"clock": clock, "start": start, "end": end}
         prepare = _following_reports if as_recorded else _following_clock
         playback, driver, details = prepare(source, wiring, stretch)
+        driver.with_provenance = True
         if playback.clock == "topic":  # Without it, a report could only guess the node's time.
             carried.append(CLOCK_TOPIC)
         summary = Summary(

@@ -2,9 +2,22 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 
-from gauss_bary_ros.fusion import Agreement, Cycle
+from gauss_bary_ros.fusion import Agreement, Cycle, Fate
+
+
+@dataclass
+class Withheld:
+    """The tracks of one input that nothing published stood for, for one reason."""
+
+    reason: str
+    setting: str
+    """The setting behind it; empty if the fault is the publisher's."""
+    count: int = 0
+    """A track counts once in each cycle."""
+    most_at_once: int = 0
 
 
 @dataclass
@@ -17,6 +30,8 @@ class InputSummary:
     latest_problem: str = ""
     agreement: Agreement | None = None
     """With a `reference`, how the input agreed with it in the last cycle."""
+    withheld: dict[str, Withheld] = field(default_factory=dict)
+    """By fate, as `Provenance.fate_names` has it."""
 
 
 @dataclass
@@ -56,13 +71,22 @@ class Summary:
             f" at most {self.most_iterations} of {self.iteration_budget}",
         ]
         for name, source in self.inputs.items():
-            drops = ", ".join(f"{count} {cause}" for cause, count in source.drops.items())
-            lines.append(
-                f"  {name} ({source.topic}): {source.received} messages, dropped {drops or 'none'}"
-            )
-            if source.agreement:
-                lines.append(f"    beside the reference: {_in_words(source.agreement)}")
+            lines += _input_lines(name, source)
         return "\n".join(lines)
+
+
+def _input_lines(name: str, source: InputSummary) -> Iterator[str]:
+    drops = ", ".join(f"{count} {cause}" for cause, count in source.drops.items())
+    losses = f", dropped {drops or 'none'}" if drops or not source.withheld else ""
+    yield f"  {name} ({source.topic}): {source.received} messages{losses}"
+    for fate, tracks in source.withheld.items():
+        remedy = f"see {tracks.setting}" if tracks.setting else "fix the publisher"
+        yield (
+            f"    withheld {tracks.count} {fate} over all cycles, at most {tracks.most_at_once} at"
+            f" once; {remedy}\n      (such a track {tracks.reason})"
+        )
+    if source.agreement:
+        yield f"    beside the reference: {_in_words(source.agreement)}"
 
 
 def _in_words(agreement: Agreement) -> str:
@@ -87,3 +111,11 @@ def count_cycle(summary: Summary, cycle: Cycle) -> None:
         source.received, source.latest_problem = status.received, status.latest_problem
         source.drops = {cause: int(count) for cause, count in status.drops.items()}
         source.agreement = cycle.agreements.get(status.name)
+    for (name, fate), count in cycle.withheld.items():
+        _count_withheld(summary.inputs[name].withheld, name, fate, count)
+
+
+def _count_withheld(totals: dict[str, Withheld], name: str, fate: Fate, count: int) -> None:
+    total = totals.setdefault(fate.word, Withheld(fate.meaning, fate.setting_of(name)))
+    total.count += count
+    total.most_at_once = max(total.most_at_once, count)

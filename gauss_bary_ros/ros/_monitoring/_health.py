@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
-from gauss_bary_ros.fusion import NANOSECONDS, Cycle, InputSettings, InputStatus, Settings
+from gauss_bary_ros.fusion import NANOSECONDS, Cycle, Fate, InputSettings, InputStatus, Settings
 
 from ._findings import Finding, Level, Link, Problem, ratio
 from ._workload import Workload
@@ -30,6 +30,7 @@ class Health:
         # Since the previous report:
         self._messages: Counter[str] = Counter()
         self._workload = Workload()
+        self._withheld: Counter[tuple[str, Fate]] = Counter()  # the most in one cycle
 
     def count_message(self, name: str) -> None:
         self._messages[name] += 1
@@ -39,8 +40,12 @@ class Health:
         self._workload.add(cycle, seconds, missed, since_previous=wall - self._cycled)
         self._cycle, self._cycled = cycle, wall - seconds
         self._missed += missed
+        self._withheld |= Counter(cycle.withheld)
         for notice in cycle.notices:
-            self._notices[notice.input, notice.cause.value] = wall, notice.text
+            if notice.withdrawn:
+                self._notices.pop((notice.input, notice.cause.value), None)
+            else:
+                self._notices[notice.input, notice.cause.value] = wall, notice.text
 
     def count_fault(self, trace: str, wall: float) -> None:
         self._notices["", _FAULT] = wall, f"started afresh after a fault; please report it: {trace}"
@@ -75,6 +80,7 @@ class Health:
             *(self._judge_input(status, inputs[status.name], blind, wall) for status in statuses),
         ]
         self._messages, self._workload = Counter(), Workload()
+        self._withheld = Counter(self._cycle.withheld if self._cycle else {})
         self._reported, self._clock = wall, now
         return findings
 
@@ -118,9 +124,18 @@ class Health:
             "age (s)": status.age,
             "received": status.received,
             **{f"dropped: {cause}": count for cause, count in sorted(status.drops.items())},
+            **self._withheld_from(status.name),
             **self._agreement(status.name),
         }
         return Finding(subject, problems, values)
+
+    def _withheld_from(self, name: str) -> dict[str, int]:
+        """Return how many of the input's tracks nothing stood for, by reason and its setting."""
+        return {
+            f"withheld: {fate.word} ({fate.setting_of(name) or 'fix the publisher'})": count
+            for (source, fate), count in sorted(self._withheld.items())
+            if source == name
+        }
 
     def _agreement(self, name: str) -> dict[str, float]:
         """Return how the input agrees with the reference, as far as that is known."""
