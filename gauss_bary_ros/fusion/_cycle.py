@@ -9,6 +9,7 @@ from gauss_bary_ros.core._internal import Floats, Ids, Indices, Mask
 
 from ._accounting._fates import Fate
 from ._accounting._provenance import Provenance
+from ._frames._link import StampedTransform
 from ._state._agreement import Agreement
 from ._state._estimate import Estimate
 from ._state._faults import Notice
@@ -38,6 +39,10 @@ class Cycle:
     """How many tracks nothing published stands for, by input and fate."""
     provenance: Provenance | None
     """What became of each track, if that was asked for."""
+    lacking_fields: frozenset[str]
+    """The outputs, such as `~/pose`, for which some component lacks a field that they need."""
+    transform: StampedTransform | None
+    """With `publish_tf`, the link to broadcast, if there is one."""
 
     @property
     def stamp(self) -> int:

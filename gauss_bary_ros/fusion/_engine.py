@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import replace
+from itertools import filterfalse
 
 from gauss_bary_ros.core._internal import Budget, la
 
@@ -16,10 +17,12 @@ from ._frames._link import StampedTransform
 from ._intake._reading import Reading
 from ._intake._source import Source
 from ._intake._stamps import StampCheck
+from ._localising._broadcast import Broadcast
 from ._modes._barycenter import BarycenterMode
 from ._modes._fuse import FuseMode
 from ._modes._mode import Mode, Outcome
 from ._modes._reduce import ReduceMode
+from ._needed_fields import outputs_lacking_fields
 from ._state._estimate import NANOSECONDS, Estimate
 from ._state._faults import Cause, FaultLog, InputError
 from ._state._input_status import InputStatus
@@ -41,6 +44,7 @@ class Engine:
         self.settings = settings
         self._frames, self._faults = Frames(settings), FaultLog()
         self._stamps = StampCheck(self._faults)
+        self._broadcast = Broadcast(self._frames, self._faults)
         self._sources = {
             own.name: Source(settings, own, self._frames, self._stamps, self._faults)
             for own in settings.inputs
@@ -94,7 +98,7 @@ class Engine:
         """Take transforms; return whether a message that waited for one has become usable."""
         self._note_arrival(now)
         reshaped = False
-        for transform in transforms:
+        for transform in filterfalse(self._broadcast.withholds, transforms):
             if not transform.static:
                 self._stamps.note_transform(transform.stamp, now)
             try:
@@ -126,6 +130,9 @@ class Engine:
         solved, self._fields = outcome.solved, outcome.fused.fields
         decisions = outcome.decisions
         shown = self._to_output(decisions.tracks) if with_provenance and decisions else None
+        lacking = outputs_lacking_fields(outcome.fused, settings, self._faults)
+        broadcasts = settings.publish_tf and len(outcome.fused) and "/tf" not in lacking
+        transform = self._broadcast.link(outcome.fused, settings) if broadcasts else None
         return Cycle(
             fused=outcome.fused.with_unknowns_marked(),
             iterations=solved.iterations,
@@ -141,6 +148,8 @@ class Engine:
             agreements=self._mode.agreements(),
             withheld=withheld_counts(inputs, decisions),
             provenance=provenance(inputs, decisions, shown) if with_provenance else None,
+            lacking_fields=lacking,
+            transform=transform,
         )
 
     @la.quietly

@@ -19,6 +19,7 @@ from gauss_bary_ros.fusion import (
 
 from ._header import frame_name, read_stamp
 from ._mixture import read_mixture
+from ._navsat import fix_reading, read_fix
 from ._objects._object_list import ObjectList
 from ._objects._reading import object_reading
 from ._objects._types import LIST_TYPES
@@ -45,6 +46,7 @@ INPUT_TYPES = {
     "mixture": InputType(NATIVE_TYPES["mixture"], read_mixture),
     "odometry": InputType(NATIVE_TYPES["odometry"], read_odometry),
     "pose": InputType(NATIVE_TYPES["pose"], read_pose),
+    "navsat_fix": InputType(NATIVE_TYPES["navsat_fix"], read_fix),
     **{
         name: InputType(name, partial(read_objects, InputSettings("NAME", type=name)), True)
         for name in LIST_TYPES
@@ -68,6 +70,8 @@ def feed(engine: Engine, name: str, message: Any, now: int) -> None:
     try:
         if source.is_object_list:
             _feed_objects(engine, name, ObjectList(message, source), now)
+        elif source.type == "navsat_fix":
+            engine.receive(name, fix_reading(message, engine.settings), now)
         else:
             engine.receive(name, _NATIVE_READERS[source.type](message), now)
     except InputError as error:

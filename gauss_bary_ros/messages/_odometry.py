@@ -10,19 +10,19 @@ import numpy as np
 from gauss_bary_ros.fusion import POSE, TWIST, Engine, Estimate, Reading, to_body_axes
 
 from ._header import Values, frame_name, read_stamp
-from ._pose import pose_reading, pose_values, read_vector, vector_values
+from ._pose import pose_values, read_vector, stated_pose, vector_values, with_nans_unset
 
 EGO_ODOMETRY_TYPE = "nav_msgs/msg/Odometry"
 
 
 def odometry_reading(message: Any) -> Reading:
     """Return the pose and the twist as one Gaussian."""
-    pose, twist = pose_reading(message), _read_twist(message)
+    pose, twist = stated_pose(message), _read_twist(message)
     both = pose.estimate.over(POSE + TWIST)
     both.means[:, 6:], both.covariances[:, 6:, 6:] = twist.means, twist.covariances
     unset = None if pose.unset is None else np.pad(pose.unset, ((0, 0), (0, 6)))
-    return replace(
-        pose, estimate=both, twist_in_body_axes=True, child_frame=twist.frame, unset=unset
+    return with_nans_unset(
+        replace(pose, estimate=both, twist_in_body_axes=True, child_frame=twist.frame, unset=unset)
     )
 
 

@@ -1,15 +1,16 @@
-"""`geometry_msgs/PoseWithCovarianceStamped` to and from an estimate."""
+"""`geometry_msgs/PoseWithCovarianceStamped` to and from an estimate, and transforms out."""
 
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from transforms3d.euler import euler2quat, quat2euler
 
-from gauss_bary_ros.core._internal import Floats
-from gauss_bary_ros.fusion import POSE, Estimate, Reading, to_fixed_axes
+from gauss_bary_ros.core._internal import Floats, la
+from gauss_bary_ros.fusion import POSE, Estimate, Reading, StampedTransform, to_fixed_axes
 
 from ._header import Values, frame_name, header_values, read_stamp
 
@@ -29,7 +30,33 @@ def vector_values(vector: Floats) -> Values:
     return dict(zip("xyz", vector.tolist(), strict=True))
 
 
+def with_nans_unset(reading: Reading) -> Reading:
+    """Return it with each field unset whose value or variance is NaN, as drivers mark them.
+
+    If no field would be left, the message is garbage, and stays as it is for screening to refuse.
+    """
+    estimate = reading.estimate
+    if not (np.isnan(estimate.means).any() or np.isnan(estimate.covariances).any()):
+        return reading
+    unset = np.isnan(estimate.means) | np.isnan(estimate.variances)
+    if (unset | (estimate.variances <= 0)).all() and unset[:, :2].any():
+        return reading
+    kept = la.outer(~unset) & ~np.isnan(estimate.covariances)
+    estimate = replace(
+        estimate,
+        means=np.where(unset, 0.0, estimate.means),
+        covariances=np.where(kept, estimate.covariances, 0.0),
+    )
+    unset |= reading.unset if reading.unset is not None else False
+    return replace(reading, estimate=estimate, unset=unset)
+
+
 def pose_reading(message: Any) -> Reading:
+    """Return the pose as its publisher means it."""
+    return with_nans_unset(stated_pose(message))
+
+
+def stated_pose(message: Any) -> Reading:
     """Return the pose of any message with a `header` and a `PoseWithCovariance` named `pose`."""
     quaternion = read_quaternion(message.pose.pose.orientation)
     covariance = np.array(message.pose.covariance, np.float64).reshape(6, 6)
@@ -70,4 +97,16 @@ def pose_values(estimate: Estimate) -> Values:
             },
             "covariance": to_fixed_axes(pose).over(POSE).with_unknowns_marked().covariances.ravel(),
         },
+    }
+
+
+def transform_values(link: StampedTransform) -> Values:
+    """Return the fields of the `tf2_msgs/TFMessage` that holds one link."""
+    transform = {
+        "translation": dict(zip("xyz", link.translation, strict=True)),
+        "rotation": dict(zip("wxyz", link.quaternion, strict=True)),
+    }
+    header = header_values(link.stamp, link.parent)
+    return {
+        "transforms": [{"header": header, "child_frame_id": link.child, "transform": transform}]
     }

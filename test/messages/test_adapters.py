@@ -110,9 +110,8 @@ def test_an_unset_quaternion_means_no_orientation():
 
 
 @pytest.mark.filterwarnings("error")
-@pytest.mark.parametrize("bad", [np.nan, np.inf])
-def test_odometry_that_is_not_finite_is_dropped(bad):
-    sent = run(engine_of(wheels="odometry"), wheels=odometry((bad, 0, 0), [1, 1, bad, 1, 1, 1]))
+def test_odometry_with_an_infinite_value_is_dropped():
+    sent = run(engine_of(wheels="odometry"), wheels=odometry((np.inf, 0, 0), [1] * 6))
     assert sent["report"]["drop_causes"] == ["not_finite"]
     assert "odometry" not in sent
 

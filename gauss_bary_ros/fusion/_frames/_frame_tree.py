@@ -107,13 +107,14 @@ class FrameTree:
         """Return whether only static links join the two."""
         return self.newest_stamp(first, second) == _LATEST
 
+    def are_connected(self, first: str, second: str) -> bool:
+        return self._ancestry(first)[-1] in self._ancestry(second)
+
     def on_one_vehicle(self, first: str, second: str) -> bool:
         """Return whether the two are connected, and not by way of a frame at rest."""
-        try:
-            branches = self._branches(first, second)
-        except LookupError:
+        if not self.are_connected(first, second):
             return False
-        links = [self._links[name] for branch in branches for name in branch]
+        links = [self._links[name] for branch in self._branches(first, second) for name in branch]
         return not any(self.is_fixed(link.latest.parent) for link in links if not link.static)
 
     def rest_frame(self, name: str) -> str:

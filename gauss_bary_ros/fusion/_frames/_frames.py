@@ -16,7 +16,7 @@ from .._state._variance_markers import VAGUE_VARIANCE, is_meaningless, unknowns_
 from ._ego_motion import EgoOdometry
 from ._frame_tree import FrameTree
 from ._link import HISTORY, NotYetError
-from ._rigid_motion import Twist
+from ._rigid_motion import Pose, Twist
 from ._transforming import transform, with_frame_error
 
 # Seconds that the vehicle's pose is extrapolated for the output, if transform_timeout is less.
@@ -36,6 +36,8 @@ class Frames:
         self.ego = EgoOdometry() if settings.ego_odometry else None
         self.output = settings.frame.lstrip("/")
         self.fusion = self._chosen or self.output
+        self.vehicle = settings.child_frame.lstrip("/")
+        self._odom, self._broadcasts = settings.odom_frame.lstrip("/"), settings.publish_tf
         # If all velocities are relative, they predict rightly in the moving frame, and stay so.
         self._may_move = not self.ego and all(own.velocity == "relative" for own in settings.inputs)
 
@@ -90,6 +92,11 @@ class Frames:
         return before not in ("", self.fusion)
 
     @property
+    def broadcast_child(self) -> str:
+        """The frame that `publish_tf` hangs under `output`, or empty."""
+        return (self.vehicle if self._odom in ("", self.output) else self._odom) * self._broadcasts
+
+    @property
     def lacks_ego_motion(self) -> bool:
         """Whether velocities over ground meet relative ones, with nothing known to be at rest."""
         assumed = self.fusion == self.output and not self.tree.is_fixed(self.fusion)
@@ -120,13 +127,10 @@ class Frames:
         """
         if self.fusion == self.output:
             return estimate
-        known = min(self.tree.newest_stamp(self.output, self.fusion), estimate.stamp)
+        known, seconds = self._gap(self.output, self.fusion, estimate.stamp, settings)
         pose = self.tree.pose(self.output, self.fusion, known)
-        seconds = (estimate.stamp - known) / NANOSECONDS
         if not seconds:
             return transform(estimate, pose, self.output)
-        if seconds > max(settings.transform_timeout, _LEAST_HORIZON):
-            raise LookupError(f"the newest is {seconds:.3f} s old")
         try:
             twist = self.twist(self.output, known)
         except LookupError:  # ego_odometry is behind /tf.
@@ -135,3 +139,20 @@ class Frames:
         densities = [settings.process_noise] * 3 + [settings.angular_process_noise] * 3
         error = twist.covariance * seconds**2 + np.diag(densities) * seconds**3 / 3
         return with_frame_error(moved, error)
+
+    def present_pose(self, target: str, source: str, now: int, settings: Settings) -> Pose:
+        """Return the pose of `source` in `target`, carried on to `now`, or raise `LookupError`."""
+        known, seconds = self._gap(target, source, now, settings)
+        pose = self.tree.pose(target, source, known)
+        if seconds:
+            with suppress(LookupError):  # A link's first sample shows no motion.
+                pose @= self.tree.twist(target, source, known).integrated(seconds)
+        return pose
+
+    def _gap(self, first: str, second: str, now: int, settings: Settings) -> tuple[int, float]:
+        """Return when the two were last joined and the seconds since, if those can be bridged."""
+        known = min(self.tree.newest_stamp(first, second), now)
+        seconds = (now - known) / NANOSECONDS
+        if seconds > max(settings.transform_timeout, _LEAST_HORIZON):
+            raise LookupError(f"the newest is {seconds:.3f} s old")
+        return known, seconds

@@ -45,6 +45,10 @@ class NotYetError(LookupError):
         """How old the last message of the lacking link was when it came."""
 
 
+class OwnLinkError(LookupError):
+    """What is missing is the link that this node broadcasts, which it must not feed on."""
+
+
 class Link:
     """As in tf2, each sample names its own parent, and holds until one names another."""
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from itertools import compress
 
 import numpy as np
 
@@ -12,12 +13,17 @@ from .._config._input_settings import InputSettings
 from .._config._settings import Settings
 from .._frames._conventions import from_body_axes, from_fixed_axes
 from .._frames._frames import TIME_FOR_DISCOVERY, Frames
+from .._frames._link import OwnLinkError
 from .._frames._mounting import Mounting, mounted
 from .._frames._rigid_motion import Pose
 from .._frames._transforming import over_ground, transform
 from .._state._estimate import Estimate
 from .._state._faults import Cause, FaultLog, InputError
+from .._state._fields import POSE, TWIST
+from .._state._variance_markers import VAGUE_VARIANCE
 from ._reading import Reading
+
+_PLANAR_POSE = ("x", "y", "yaw")
 
 
 @dataclass(frozen=True)
@@ -51,21 +57,25 @@ class Placer:
 
     def require(self, reading: Reading) -> None:
         """Raise `LookupError` unless every transform that `place` needs is there."""
-        stamp = reading.estimate.stamp
-        if len(reading.estimate):
-            self._frames.require(self.frame_of(reading), stamp, with_twist=self._relative)
+        frames, frame, stamp = self._frames, self.frame_of(reading), reading.estimate.stamp
+        if len(reading.estimate) and not self._gives_rates_alone(reading):
+            if self._hangs_on_broadcast(frame):
+                raise OwnLinkError("only this node's own broadcast joins them")
+            frames.require(frame, stamp, with_twist=self._relative)
         if self._is_mounted(reading):
-            self._frames.tree.require(reading.child_frame, self._child_frame, stamp)
+            frames.tree.require(reading.child_frame, self._child_frame, stamp)
 
     def place(self, reading: Reading) -> Placed:
         frames, frame = self._frames, self.frame_of(reading)
         estimate, fixed_axes = reading.estimate, reading.fixed_axis_covariance
         if not len(estimate):
             return Placed(replace(estimate, frame=frames.fusion))
+        if self._gives_rates_alone(reading):
+            estimate, frame = self._without_pose(estimate), frames.fusion
         if reading.twist_in_body_axes:
             estimate = from_body_axes(estimate)
         mounting = origin = None
-        if self._child_frame and reading.twist_in_body_axes and len(estimate) == 1:
+        if self._child_frame and (reading.twist_in_body_axes or reading.child_frame):
             estimate, mounting = self._mounted(reading, estimate)
         if self._relative:
             self._watch_ego_motion(frame, estimate.stamp)
@@ -81,6 +91,35 @@ class Placer:
             estimate = replace(estimate, frame=frames.fusion)
         lost = self._lost(estimate)
         return Placed(estimate if lost is None else estimate.select(~lost), mounting, origin, lost)
+
+    def _hangs_on_broadcast(self, frame: str) -> bool:
+        tree, child = self._frames.tree, self._frames.broadcast_child
+        return bool(child) and (
+            tree.are_connected(frame, child) and not tree.are_connected(frame, self._frames.fusion)
+        )
+
+    def _gives_rates_alone(self, reading: Reading) -> bool:
+        """Whether it is an odometry whose own frame does not matter, as only its twist counts."""
+        tree, fusion, frame = self._frames.tree, self._frames.fusion, self.frame_of(reading)
+        is_odometry = self._child_frame and reading.twist_in_body_axes
+        if not is_odometry or frame in (fusion, reading.child_frame):
+            return False
+        stated = _stated_fields(reading.estimate)
+        if stated.isdisjoint(TWIST):
+            return False
+        if tree.are_connected(fusion, frame):
+            return stated.isdisjoint(POSE) and not tree.are_rigid(fusion, frame)
+        return stated.isdisjoint(_PLANAR_POSE) or self._hangs_on_broadcast(frame)
+
+    def _without_pose(self, estimate: Estimate) -> Estimate:
+        if not _stated_fields(estimate).isdisjoint(_PLANAR_POSE):
+            text = (
+                f"only its twist is used, since only this node's own broadcast places "
+                f"{estimate.frame!r}; to confirm that, set input.{self._name}.variance_override to "
+                "'x=-1 y=-1 yaw=-1'"
+            )
+            self._faults.warn(self._name, Cause.NO_TRANSFORM, text, once=True)
+        return replace(estimate.over(TWIST).over(estimate.fields), frame=self._frames.fusion)
 
     def _watch_ego_motion(self, frame: str, stamp: int) -> None:
         frames = self._frames
@@ -129,3 +168,9 @@ class Placer:
         lost = int(np.count_nonzero(~usable))
         self._faults.drop(self._name, InputError(Cause.NO_COVARIANCE, text, lost))
         return ~usable
+
+
+def _stated_fields(estimate: Estimate) -> set[str]:
+    return set(
+        compress(estimate.fields, (estimate.known & (estimate.variances < VAGUE_VARIANCE))[0])
+    )

@@ -7,7 +7,7 @@ from collections import defaultdict, deque
 from statistics import median_low
 
 from .._config._input_settings import InputSettings
-from .._frames._link import NotYetError
+from .._frames._link import NotYetError, OwnLinkError
 from .._state._estimate import NANOSECONDS
 from .._state._faults import Cause, FaultLog, InputError
 
@@ -74,16 +74,24 @@ class StampCheck:
 
     def transform_advice(self, source: InputSettings, reason: LookupError | None) -> str:
         """Return how to get a transform that a message has waited for in vain."""
+        if isinstance(reason, OwnLinkError):
+            return "use a topic that gives the pose in the frame itself, or set publish_tf: false"
         delay = reason.delay / NANOSECONDS if isinstance(reason, NotYetError) else 0.0
         if delay > _USUAL_LATENCY:
             return (
                 f"its stamps are {delay:.3f} s old on arrival, so the likeliest cause is its "
                 "publisher's clock; synchronise it, and set use_sim_time alike on all nodes"
             )
-        return (
+        advice = (
             "publish it or, if it only comes late, raise transform_timeout and "
             f"input.{source.name}.timeout above its delay"
         )
+        if source.type == "odometry":
+            advice += (
+                f"; in barycenter mode its twist needs none, with input.{source.name}."
+                "variance_override: 'x=-1 y=-1 yaw=-1'"
+            )
+        return advice
 
     def _diagnosis(self, source: InputSettings, age: float) -> str:
         delay = self._delay(source.name)
