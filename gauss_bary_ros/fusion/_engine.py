@@ -90,6 +90,10 @@ class Engine:
         """Return whether the newest usable message of the input still waits for a transform."""
         return self._sources[name].newest_is_waiting
 
+    def broadcasts(self, parent: str, child: str) -> bool:
+        """Return whether `publish_tf` sends this link, which `add_transforms` then passes over."""
+        return self._broadcast.sends(parent, child)
+
     def warn(self, name: str, cause: Cause, text: str, *, once: bool = False) -> None:
         """Tell of a problem that was met in reading a message of the input `name`."""
         self._faults.warn(name, cause, text, once=once)

@@ -26,12 +26,16 @@ class Broadcast:
         self._frames, self._faults = frames, faults
         self._sent: deque[StampedTransform] = deque(maxlen=_REMEMBERED)
 
+    def sends(self, parent: str, child: str) -> bool:
+        frames = self._frames
+        return child == frames.broadcast_child != "" and frames.output in ("", parent)
+
     def withholds(self, heard: StampedTransform) -> bool:
         """Return whether it is of the broadcast link, and warn of one that competes with ours."""
         frames = self._frames
         if not frames.broadcast_child or heard.child != frames.broadcast_child:
             return False
-        is_same_link = frames.output in ("", heard.parent)
+        is_same_link = self.sends(heard.parent, heard.child)
         if not is_same_link:
             text = (
                 f"publish_tf gives {heard.child!r} the parent {frames.output!r}, but /tf already "
