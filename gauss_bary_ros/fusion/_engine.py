@@ -26,6 +26,7 @@ from ._needed_fields import outputs_lacking_fields
 from ._state._estimate import NANOSECONDS, Estimate
 from ._state._faults import Cause, FaultLog, InputError
 from ._state._input_status import InputStatus
+from ._state._orientation import angles_of
 
 _MODES: dict[str, type[Mode]] = {
     "fuse": FuseMode,
@@ -161,6 +162,15 @@ class Engine:
         """Return, without fusing, each active input at `now` and in the output frame."""
         aligned = {status.name: status.aligned for status in self._inputs_at(now)}
         return {name: one and self._to_output(one) for name, one in aligned.items()}
+
+    def vehicle_pose(self, now: int) -> tuple[float, float, float] | None:
+        """Return x, y and yaw of `child_frame` in the output frame, if /tf has them."""
+        frames = self._frames
+        try:
+            pose = frames.present_pose(frames.output, frames.vehicle, now, self.settings)
+        except LookupError:
+            return None
+        return pose.translation[0], pose.translation[1], angles_of(pose.rotation[None])[0, 2]
 
     def _inputs_at(self, now: int) -> tuple[InputStatus, ...]:
         self._reset_if_before(now, self._last_cycle)

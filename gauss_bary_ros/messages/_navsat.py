@@ -1,4 +1,4 @@
-"""`sensor_msgs/NavSatFix` to a position in the plane that touches the WGS 84 ellipsoid at `datum`."""
+"""`sensor_msgs/NavSatFix` to a position in the tangent plane of WGS 84 at `datum`."""
 
 from __future__ import annotations
 

@@ -11,6 +11,7 @@ from gauss_bary_ros.core._internal import Mask
 
 from .._config._input_settings import InputSettings
 from .._config._settings import Settings
+from .._frames._boxing import boxed
 from .._frames._conventions import from_body_axes, from_fixed_axes
 from .._frames._frames import TIME_FOR_DISCOVERY, Frames
 from .._frames._link import OwnLinkError
@@ -85,6 +86,7 @@ class Placer:
             pose = frames.tree.pose(frames.fusion, frame, estimate.stamp)
             estimate = transform(estimate, pose, frames.fusion, fixed_axes=fixed_axes)
             origin = complex(*pose.translation[:2])
+        estimate = boxed(estimate)
         if fixed_axes:
             estimate = from_fixed_axes(estimate)
         if estimate.frame != frames.fusion:
