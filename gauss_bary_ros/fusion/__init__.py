@@ -13,6 +13,7 @@ from ._config._object_map import ObjectMap
 from ._config._settings import Settings, declarations, input_names
 from ._cycle import Cycle
 from ._engine import Engine
+from ._frames._boxing import boxed
 from ._frames._conventions import to_body_axes, to_fixed_axes
 from ._frames._link import StampedTransform
 from ._intake._reading import Reading
@@ -58,6 +59,7 @@ __all__ = [
     "SettingsError",
     "StampedTransform",
     "angles_of",
+    "boxed",
     "class_key",
     "class_table",
     "declarations",
