@@ -22,6 +22,7 @@ class Cause(Enum):
     EXPIRED = "expired"
     OUT_OF_ORDER = "out_of_order"
     NO_TRANSFORM = "no_transform"
+    NO_FIX = "no_fix"
     # These drop components, and count components.
     NOT_FINITE = "not_finite"
     NEGATIVE_WEIGHT = "negative_weight"
