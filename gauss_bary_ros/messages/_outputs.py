@@ -1,4 +1,4 @@
-"""A cycle into outgoing messages, by the name of their topic under the node's own."""
+"""A cycle into outgoing messages, by the names that `output_topic` turns into topics."""
 
 from __future__ import annotations
 
@@ -8,8 +8,13 @@ from ._header import Values, header_values
 from ._mixture import mixture_values
 from ._objects._writing import WRITERS
 from ._odometry import odometry_values
-from ._pose import pose_values
+from ._pose import pose_values, transform_values
 from ._report import provenance_values, report_values
+
+
+def output_topic(name: str, node: str = "~") -> str:
+    """Return the topic of an output: under the node's name, unless it is absolute."""
+    return name if name.startswith("/") else f"{node}/{name}"
 
 
 def output_types(settings: Settings) -> dict[str, str]:
@@ -23,6 +28,8 @@ def output_types(settings: Settings) -> dict[str, str]:
         types |= {name: NATIVE_TYPES[name] for name in ("odometry", "pose")}
     if settings.objects_type:
         types["objects"] = settings.objects_type
+    if settings.publish_tf:
+        types["/tf"] = "tf2_msgs/msg/TFMessage"
     return types
 
 
@@ -32,9 +39,11 @@ def outputs(cycle: Cycle, settings: Settings) -> dict[str, Values]:
     header = header_values(cycle.stamp, cycle.fused.frame)
     if cycle.provenance:
         messages["provenance"] = provenance_values(cycle.provenance, header)
-    if settings.mode == "barycenter" and len(cycle.fused):
+    if settings.mode == "barycenter" and len(cycle.fused) and "~/pose" not in cycle.lacking_fields:
         messages["odometry"] = odometry_values(cycle.fused, settings.child_frame)
         messages["pose"] = pose_values(cycle.fused)
     if settings.objects_type:
         messages["objects"] = WRITERS[settings.objects_type](cycle.fused, header)
+    if cycle.transform:
+        messages["/tf"] = transform_values(cycle.transform)
     return messages

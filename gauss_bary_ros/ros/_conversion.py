@@ -76,6 +76,9 @@ def fill(message: Any, values: Values) -> Any:
             _fill_columns(_entries([message], name, _row_count(value)), value)
         elif isinstance(value, dict):
             fill(default, value)
+        elif isinstance(value, list) and value and isinstance(value[0], dict):
+            for entry, own in zip(_entries([message], name, len(value)), value, strict=True):
+                fill(entry, own)
         elif isinstance(default, array):  # One copy; a list would cost ten times as much.
             code = default.typecode
             setattr(message, name, array(code, np.asarray(value, code).tobytes()))

@@ -12,14 +12,15 @@ from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile, qos_profile_sensor_data
 from rclpy.subscription import Subscription
 from tf2_msgs.msg import TFMessage
-from visualization_msgs.msg import MarkerArray
 
 from gauss_bary_ros.fusion import Engine, InputSettings, Settings
 from gauss_bary_ros.messages import (
     EGO_ODOMETRY_TYPE,
+    MARKERS_TYPE,
     check_input,
     feed_ego_odometry,
     feed_transforms,
+    output_topic,
     output_types,
     outputs,
     ros_type_of,
@@ -30,11 +31,12 @@ from ._markers import Markers
 from ._monitoring._findings import Finding, idle
 from ._monitoring._health import Health
 from ._pacer import Pacer
-from ._topics import Topics, input_qos, is_latched
+from ._topics import TRANSFORM_DEPTH, Topics, input_qos, is_latched
 
-# As in tf2's own listener.
-_TRANSFORM_QOS = QoSProfile(depth=100)
-_STATIC_TRANSFORM_QOS = QoSProfile(depth=100, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+_TRANSFORM_QOS = QoSProfile(depth=TRANSFORM_DEPTH)
+_STATIC_TRANSFORM_QOS = QoSProfile(
+    depth=TRANSFORM_DEPTH, durability=DurabilityPolicy.TRANSIENT_LOCAL
+)
 
 
 class Driver:
@@ -91,12 +93,12 @@ class Driver:
 
     def _connect(self, settings: Settings) -> None:
         self._publishers = {
-            name: self._topics.advertise(message_class(ros_type), f"~/{name}")
+            name: self._topics.advertise(message_class(ros_type), output_topic(name))
             for name, ros_type in output_types(settings).items()
         }
         # Refilled in each cycle, which costs less than building them.
         self._messages = {name: entry.msg_type() for name, entry in self._publishers.items()}
-        self._markers = Markers(self._topics.advertise(MarkerArray, "~/markers"))
+        self._markers = Markers(self._topics.advertise(message_class(MARKERS_TYPE), "~/markers"))
         self._inputs = {source.name: self._subscribe_to(source) for source in settings.inputs}
         self._motion = [
             self._subscribe(TFMessage, topic, partial(self._on_transforms, static), qos)
@@ -182,12 +184,14 @@ class Driver:
         if not self._health:
             return
         started = time.perf_counter()
-        is_asked = self._publishers["provenance"].get_subscription_count() > 0
+        is_drawn = self._markers.are_due
+        is_asked = is_drawn or self._publishers["provenance"].get_subscription_count() > 0
         cycle = self._engine.cycle(now, with_provenance=is_asked)
         for name, values in outputs(cycle, self._engine.settings).items():
             self._publishers[name].publish(fill(self._messages[name], values))
         self._health.count_cycle(cycle, time.perf_counter() - started, missed, time.monotonic())
-        self._markers.show(cycle)
+        if is_drawn:
+            self._markers.show(cycle)
 
     def _guarded(self, action: Callable[..., None], *arguments: object) -> None:
         """The last line of defence: a fault of ours costs the tracks' history, not the node."""

@@ -30,6 +30,8 @@ try:
 except ImportError:  # Humble
     from rclpy.qos_event import PublisherEventCallbacks, SubscriptionEventCallbacks
 
+TRANSFORM_DEPTH = 100
+"""As in tf2's own listener and broadcaster."""
 _OUTPUT_DEPTH = 10
 
 
@@ -63,7 +65,7 @@ class Topics(ExitStack):
         publisher = self._node.create_publisher(
             kind,
             topic,
-            _OUTPUT_DEPTH,
+            TRANSFORM_DEPTH if topic == "/tf" else _OUTPUT_DEPTH,
             event_callbacks=PublisherEventCallbacks(use_default_callbacks=False),
             qos_overriding_options=self._overriding(topic, "publisher"),
         )

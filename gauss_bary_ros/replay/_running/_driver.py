@@ -4,9 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 from time import perf_counter
+from types import SimpleNamespace
+from typing import Any
 
 from gauss_bary_ros.fusion import NANOSECONDS, Cause, Cycle, Engine, Schedule
-from gauss_bary_ros.messages import feed, feed_ego_odometry, feed_transforms
+from gauss_bary_ros.messages import feed, feed_ego_odometry, feed_transforms, frame_name
 
 from ._playback import Arrival
 from ._wiring import Wiring
@@ -55,9 +57,21 @@ class Driver:
         now, record, message = arrival
         if record.topic in self._wiring.transforms:
             static = record.topic.endswith("_static")
+            if self._wiring.has_own_broadcast:  # The engine would warn of a second publisher.
+                message = SimpleNamespace(transforms=self.other_links(message))
             return feed_transforms(self.engine, message, now, static=static)
         is_ego = record.topic == self._wiring.settings.ego_odometry
         return is_ego and feed_ego_odometry(self.engine, message, now)
+
+    def other_links(self, message: Any) -> list[Any]:
+        """The entries of a `TFMessage`, less those of the link that `publish_tf` sends."""
+        return [
+            link
+            for link in message.transforms
+            if not self.engine.broadcasts(
+                frame_name(link.header.frame_id), frame_name(link.child_frame_id)
+            )
+        ]
 
     def timeline(self, arrivals: Iterable[Arrival]) -> Iterator[tuple[int, Arrival | Cycle]]:
         """What `run` yields, each with its time in a bag, which never goes back as a clock may."""

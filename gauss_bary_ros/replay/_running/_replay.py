@@ -2,23 +2,22 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from time import perf_counter
 from typing import Any
 
 from gauss_bary_ros.fusion import NANOSECONDS, Cycle, Settings
-from gauss_bary_ros.messages import output_types, outputs
 
 from .._bags._bag import Bag, StrPath, open_bag
-from .._bags._types import MIXTURE
 from .._bags._writer import BagWriter, create_bag
 from .._defaults import CLOCKS
 from .._errors import ReplayError
 from ._cadence import cadence
 from ._driver import Driver
+from ._output import Output
 from ._parameters._document import DEFAULT_NODE
-from ._playback import CLOCK_TOPIC, Arrival, Playback
+from ._playback import Arrival, Playback
 from ._recorded._follower import Follower
 from ._recorded._plan import Plan, find_reports
 from ._summary import InputSummary, Summary, count_cycle
@@ -42,6 +41,7 @@ def replay(
     force: bool = False,
     progress: bool = False,
     as_recorded: bool = False,
+    markers: bool = False,
 ) -> Summary:
     """Run the fusion engine on `bag`, and write its messages to the new bag `output`.
 
@@ -56,14 +56,11 @@ def replay(
         wiring = wire(source, params, overrides, node, truth)
         settings = wiring.settings
         node = absolute(node or DEFAULT_NODE)
-        published = {f"{node}/{name}": kind for name, kind in output_types(settings).items()}
-        carried = _carried_topics(source, wiring, published)
         stretch: dict[str, Any] = {"clock": clock, "start": start, "end": end}
         prepare = _following_reports if as_recorded else _following_clock
         playback, driver, details = prepare(source, wiring, stretch)
         driver.with_provenance = True
-        if playback.clock == "topic":  # Without it, a report could only guess the node's time.
-            carried.append(CLOCK_TOPIC)
+        contents = Output(source, wiring, driver, node, markers=markers, clock=playback.clock)
         summary = Summary(
             output=str(output),
             topic=f"{node}/fused",
@@ -73,11 +70,11 @@ def replay(
             inputs={s.name: InputSummary(s.topic) for s in settings.inputs},
             iteration_budget=settings.iteration_budget,
         )
-        events = driver.timeline(playback.play(driver.topics, carried, progress=progress))
-        with create_bag(output, published, force=force) as writer:
-            for topic in carried:
+        events = driver.timeline(playback.play(driver.topics, contents.carried, progress=progress))
+        with create_bag(output, contents.published, force=force) as writer:
+            for topic in contents.carried:
                 writer.carry(source, topic)
-            arrivals = _record(events, writer, carried, node, settings, summary)
+            arrivals = _record(events, writer, contents, summary)
             has_input = any(entry.received for entry in summary.inputs.values())
             if driver.left_out and not has_input:
                 raise source.error(
@@ -123,34 +120,23 @@ def _following_reports(bag: Bag, wiring: Wiring, stretch: Mapping[str, Any]) -> 
     return playback, Follower(wiring, plan), details
 
 
-def _carried_topics(bag: Bag, wiring: Wiring, published: Mapping[str, str]) -> list[str]:
-    """What is copied into the output, so that a report can show the inputs and the truth."""
-    if taken := [topic for topic in wiring.input_topics if topic in published]:
-        raise ReplayError(f"{taken[0]} is both input and output; rename the output with --node")
-    used = {*wiring.topics, *bag.topics_of(MIXTURE), wiring.truth}
-    return [topic for topic in bag.types if topic in used - {*published}]
-
-
 def _record(
     events: Iterable[tuple[int, Arrival | Cycle]],
     writer: BagWriter,
-    carried: Collection[str],
-    node: str,
-    settings: Settings,
+    contents: Output,
     summary: Summary,
 ) -> dict[str, list[int]]:
     """Write the events; return the node's time at each message of an input, by its topic."""
     first = None
-    arrivals: dict[str, list[int]] = {source.topic: [] for source in settings.inputs}
+    arrivals: dict[str, list[int]] = {source.topic: [] for source in summary.inputs.values()}
     for time, event in events:
         first = time if first is None else first
         summary.bag_seconds = (time - first) / NANOSECONDS
         if isinstance(event, Cycle):
             count_cycle(summary, event)
-            for name, values in outputs(event, settings).items():
-                writer.write(f"{node}/{name}", time, values)
-        elif event.record.topic in carried:
-            writer.copy(event.record, time)
+            contents.write_cycle(writer, time, event)
+        else:
+            contents.write_arrival(writer, time, event)
             if event.record.topic in arrivals:
                 arrivals[event.record.topic].append(event.now)
     return arrivals

@@ -15,7 +15,9 @@ from gauss_bary_ros.messages import (
     EGO_ODOMETRY_TYPE,
     INPUT_TYPES,
     check_input,
+    output_topic,
     output_types,
+    read_fix,
     read_objects,
     ros_type_of,
 )
@@ -32,7 +34,7 @@ OBJECT_LISTS = [row.ros_type for row in INPUT_TYPES.values() if row.is_object_li
 TYPE_SETTINGS = {row.ros_type: setting for setting, row in INPUT_TYPES.items()}
 """The value of `input.NAME.type` for each ROS type that needs no map."""
 _CUSTOM_KEY = "gauss_bary_replay"
-_OUTPUTS = ("fused", "objects", "odometry", "pose")
+_OUTPUTS = ("fused", "report", "objects", "odometry", "pose")
 
 
 @dataclass(frozen=True)
@@ -46,6 +48,8 @@ class Wiring:
     node: str = DEFAULT_NODE
     truth: str = ""
     """The topic of the true objects, if there is one."""
+    has_own_broadcast: bool = False
+    """Whether the link of `publish_tf` in the bag is taken for that of the recorded node."""
 
     @property
     def input_topics(self) -> list[str]:
@@ -58,6 +62,8 @@ class Wiring:
 
     def read(self, topic: str, ros_type: str, message: Any) -> Estimate:
         """The estimate in a message of an output or the truth, unchecked."""
+        if TYPE_SETTINGS.get(ros_type) == "navsat_fix":
+            return read_fix(message, self.settings)
         source = _describing(topic, ros_type, self.settings.inputs)
         return read_objects(source, message) if source else READERS[ros_type](message)
 
@@ -105,14 +111,16 @@ def wire(
         bag.require(topic, EGO_ODOMETRY_TYPE, "; correct ego_odometry")
     settings = _settings(parameters)
     truth = find_truth(bag, truth, settings.inputs)
-    wiring = Wiring(settings, _transform_topics(bag, node), notes, node, truth)
+    has_broadcast = settings.publish_tf and any(f"{node}/{own}" in bag.types for own in _OUTPUTS)
+    wiring = Wiring(settings, _transform_topics(bag, node), notes, node, truth, has_broadcast)
     if refusal := refusal or ros_refusal(in_file, _topics_of_the_node(wiring)):
         bag.warn(f"the node will not start with {params} on the vehicle: {refusal}")
     return wiring
 
 
 def _topics_of_the_node(wiring: Wiring) -> dict[str, list[str]]:
-    outputs = [f"{wiring.node}/{name}" for name in (*output_types(wiring.settings), "markers")]
+    names = [*output_types(wiring.settings), "markers"]
+    outputs = [output_topic(name, wiring.node) for name in names]
     return {
         "subscription": [*wiring.topics, "/tf", "/tf_static"],
         "publisher": [*outputs, "/diagnostics"],

@@ -7,7 +7,10 @@ from collections.abc import Collection, Mapping
 from pathlib import Path, PurePosixPath
 
 _CLOCK_RATE = 200  # Hz of wall time: two ticks a cycle for a node at 50 Hz and double speed
-_OUTPUTS = ("fused", "report", "markers", "objects", "odometry", "pose", "transition_event")
+_OUTPUTS = (
+    *("fused", "report", "provenance", "markers"),
+    *("objects", "odometry", "pose", "transition_event"),
+)
 
 
 class LaunchError(Exception):
