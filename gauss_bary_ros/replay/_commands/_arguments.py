@@ -10,6 +10,11 @@ from typing import Any, NoReturn
 from .._defaults import CLOCKS, CUTOFF, TOLERANCE
 
 _BAG = "a rosbag2 folder, or an .mcap, .db3, .zstd or ROS 1 .bag file"
+_OUTPUT_BAG = "an output of replay, a recording of the node, or a bag of inputs to replay first"
+_PARAMS = (
+    "the node's parameter file (default: the settings that the bag was replayed with, or else the "
+    "node's defaults on all of its mixtures or object lists)"
+)
 
 
 class _Parser(argparse.ArgumentParser):
@@ -23,30 +28,35 @@ class _Parser(argparse.ArgumentParser):
 def parser() -> argparse.ArgumentParser:
     top = _Parser(
         prog="gauss-bary",
-        description="Test the fusion node on recorded bags, with no ROS installed.",
+        description="Run the fusion node on recorded bags and see what it did, with no ROS.",
         epilog="example:\n"
-        "  gauss-bary simulate drive\n"
+        "  gauss-bary simulate drive --scene street\n"
         "  gauss-bary replay drive --params drive/simulation.yaml -o fused\n"
-        "  gauss-bary report fused --truth /truth -o report.html\n\n"
+        "  gauss-bary report fused --cutoff 3 -o report.html\n"
+        "  gauss-bary explain fused --at 12.5\n\n"
         "exit codes: 0 done or same, 1 different, 2 unusable input, 130 interrupted",
     )
     top.add_argument("--version", action="version", version=version("gauss_bary_ros"))
     commands = top.add_subparsers(dest="command", required=True, metavar="COMMAND")
     for name, add_arguments, purpose, example in (
+        ("simulate", _simulate, "write a simulated bag with truth, and its parameter file",
+         "drive --scene street --duration 60 --seed 1"),
         ("init", _init, "write a parameter file from what a bag holds",
          "drive -o fusion.yaml"),
-        ("replay", _replay, "run the node's engine on a bag, and write its output as a bag",
+        ("replay", _replay, "fuse a bag as the node would, and write the output as a bag",
          "drive --params fusion.yaml -p measure:=hellinger -o fused"),
-        ("compare", _compare, "tell if two outputs hold the same tracks (exit 0) or not (exit 1)",
+        ("report", _report, "write an HTML page that shows what fusion did, and whether it helped",
+         "fused --truth /truth --cutoff 3 -o report.html"),
+        ("explain", _explain, "tell what became of a track, an object or a place at one time",
+         "fused --at 12.5 --near 30 -2"),
+        ("export", _export, "write a topic of objects as CSV, a row for each object and cycle",
+         "fused -o objects.csv"),
+        ("compare", _compare, "tell if two outputs hold the same objects (exit 0) or not (exit 1)",
          "approved fused --mean-tolerance 0.01"),
-        ("report", _report, "draw an output, its inputs and its accuracy as one HTML page",
-         "fused --truth /truth --cutoff 2 -o report.html"),
-        ("sweep", _sweep, "replay under several measures or budgets, and print accuracy and cost",
-         "drive --params fusion.yaml --truth /truth --measures l2,hellinger --budgets 0,50"),
+        ("sweep", _sweep, "replay under several settings, and print the accuracy and cost of each",
+         "drive --params fusion.yaml --measures l2,hellinger --budgets 0,50"),
         ("tune", _tune, "fit a few settings of a parameter file to bags with truth",
          "monday tuesday --params fusion.yaml --cutoff 2 -o tuned.yaml"),
-        ("simulate", _simulate, "write a bag of three simulated trackers, and its parameter file",
-         "drive --duration 60 --seed 1"),
     ):  # fmt: skip
         command = commands.add_parser(
             name,
@@ -72,7 +82,13 @@ def _replay(command: argparse.ArgumentParser) -> None:
     command.add_argument(
         "--as-recorded",
         action="store_true",
-        help="run the cycles that the recorded node ran, on the messages that it had",
+        help="for a recording of the live node: run the very cycles that it ran, on the messages "
+        "that it had",
+    )
+    command.add_argument(
+        "--markers",
+        action="store_true",
+        help="also write ~/markers, which RViz and Foxglove draw with no node running",
     )
 
 
@@ -98,14 +114,47 @@ def _compare(command: argparse.ArgumentParser) -> None:
         "--overlap", action="store_true", help="compare only the time that both bags cover"
     )
     command.add_argument(
-        "--topic", help="a mixture or object-list topic (default: each bag's fused output)"
+        "--topic", help="a topic of mixtures or object lists (default: each bag's fused output)"
     )
 
 
 def _report(command: argparse.ArgumentParser) -> None:
-    _source(command)
+    _source(command, _OUTPUT_BAG)
     _output(command, "FILE", "the HTML page")
     _cutoff(command)
+
+
+def _explain(command: argparse.ArgumentParser) -> None:
+    command.add_argument("bag", metavar="BAG", type=Path, help=_OUTPUT_BAG)
+    command.add_argument(
+        "--at",
+        type=float,
+        required=True,
+        metavar="SECONDS",
+        help="seconds into the bag, as in the report and the CSV, or a stamp. With nothing else "
+        "to ask about, it tells what is withheld then",
+    )
+    subject = command.add_mutually_exclusive_group()
+    subject.add_argument("--track", metavar="INPUT:ID", help="a track of an input, as in lidar:7")
+    subject.add_argument("--object", type=int, metavar="ID", help="an object of the output")
+    subject.add_argument(
+        "--near",
+        type=float,
+        nargs=2,
+        metavar=("X", "Y"),
+        help="a place in the output's frame, in metres",
+    )
+    _configuration(command)
+    _truth(command)
+
+
+def _export(command: argparse.ArgumentParser) -> None:
+    command.add_argument("bag", metavar="BAG", type=Path, help=_BAG)
+    _output(command, "FILE", "the CSV file")
+    command.add_argument(
+        "--topic", help="a topic of mixtures, object lists or poses (default: the fused output)"
+    )
+    _configuration(command, "a parameter file, if one of its inputs maps the topic's type")
 
 
 def _sweep(command: argparse.ArgumentParser) -> None:
@@ -117,7 +166,9 @@ def _sweep(command: argparse.ArgumentParser) -> None:
         metavar="A,B",
         help="the measures to try (default: all, unless something else is varied)",
     )
-    command.add_argument("--budgets", type=_list, metavar="N,M", help="iteration budgets to try")
+    command.add_argument(
+        "--budgets", type=_list, metavar="N,M", help="the values of iteration_budget to try"
+    )
     command.add_argument(
         "--vary",
         action="append",
@@ -130,7 +181,8 @@ def _sweep(command: argparse.ArgumentParser) -> None:
 
 def _tune(command: argparse.ArgumentParser) -> None:
     command.add_argument("bags", metavar="BAG", nargs="+", type=Path, help=_BAG)
-    _configuration(command, needs_file=True)
+    _configuration(command, "the parameter file to start from", needs_file=True)
+    _truth(command)
     _output(command, "FILE", "the new parameter file")
     _cutoff(command)
     _clock(command)
@@ -139,30 +191,44 @@ def _tune(command: argparse.ArgumentParser) -> None:
 def _simulate(command: argparse.ArgumentParser) -> None:
     command.add_argument("output", metavar="OUT", type=Path, help="the folder of the new bag")
     command.add_argument("--force", action="store_true", help="replace an earlier bag")
+    command.add_argument(
+        "--scene",
+        choices=("crossing", "street"),
+        default="crossing",
+        help="crossing: points that cross in pairs; street: town traffic, as a car's lidar, camera "
+        "and radar report it (default %(default)s)",
+    )
     for name, default, meaning in (
-        ("duration", 30.0, "seconds"),
+        ("duration", 30.0, "the length of the bag in seconds"),
         ("seed", 0, "the same seed gives the same bag"),
-        ("objects", 8, "how many exist at a time"),
-        ("correlation", 0.5, "the share of the error variance that the trackers have in common"),
+        ("objects", 8, "in the crossing scene, how many exist at a time"),
+        (
+            "correlation",
+            0.5,
+            "in the crossing scene, the trackers' common share of the error variance",
+        ),
     ):
         command.add_argument(
             f"--{name}", type=type(default), default=default, help=f"{meaning} (default {default})"
         )
 
 
-def _source(command: argparse.ArgumentParser) -> None:
-    command.add_argument("bag", metavar="BAG", type=Path, help=_BAG)
+def _source(command: argparse.ArgumentParser, meaning: str = _BAG) -> None:
+    command.add_argument("bag", metavar="BAG", type=Path, help=meaning)
     _configuration(command)
+    _truth(command)
 
 
-def _configuration(command: argparse.ArgumentParser, needs_file: bool = False) -> None:
+def _configuration(
+    command: argparse.ArgumentParser, meaning: str = _PARAMS, needs_file: bool = False
+) -> None:
     command.add_argument(
         "--params",
         "--params-file",
         type=Path,
         required=needs_file,
         metavar="FILE",
-        help="the node's parameter file (default: fuse the bag's mixtures or object lists)",
+        help=meaning,
     )
     command.add_argument(
         "-p",
@@ -170,21 +236,21 @@ def _configuration(command: argparse.ArgumentParser, needs_file: bool = False) -
         action="append",
         default=[],
         metavar="NAME:=VALUE",
-        help="set a parameter over the file's; may be repeated",
+        help="set a parameter, whatever the file says; may be repeated",
     )
     command.add_argument(
         "--node",
         metavar="NAME",
         help="the node's full name, which picks its section of the file and names its topics",
     )
-    _truth(command)
 
 
 def _truth(command: argparse.ArgumentParser) -> None:
     command.add_argument(
         "--truth",
         metavar="TOPIC",
-        help="the true objects, never taken as an input (default: the topic named like truth)",
+        help="the topic of the true objects or poses, which is never an input; '' for none "
+        "(default: the topic with 'truth' in its name)",
     )
 
 
@@ -206,7 +272,9 @@ def _clock(command: argparse.ArgumentParser) -> None:
         "--clock",
         choices=["auto", *CLOCKS],
         default="auto",
-        help="what time follows: " + "; ".join(f"{name}, {text}" for name, text in CLOCKS.items()),
+        help="what the node's time follows. "
+        + "".join(f"{name}: {text}. " for name, text in CLOCKS.items())
+        + "The default, auto, is recorded unless the stamps are on another clock",
     )
 
 
@@ -216,7 +284,8 @@ def _cutoff(command: argparse.ArgumentParser) -> None:
         type=float,
         default=CUTOFF,
         metavar="M",
-        help="metres beyond which an estimate does not match a true object (default %(default)g)",
+        help="metres from a true object beyond which an estimate counts as another object; about 3 "
+        "suits cars, and 20 boats (default %(default)g)",
     )
 
 

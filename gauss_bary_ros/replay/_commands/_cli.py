@@ -73,7 +73,7 @@ def _replay(options: Namespace) -> _Result:
     from .._running._replay import replay
 
     summary = replay(
-        **_source(options), **_some(options, "output force clock start end as_recorded")
+        **_source(options), **_some(options, "output force clock start end as_recorded markers")
     )
     return _Result(str(summary), asdict(summary))
 
@@ -100,6 +100,22 @@ def _report(options: Namespace) -> _Result:
     data = {"output": str(options.output), **{k: page[k] for k in ("scores", "notes", "warnings")}}
     table = [markdown(page["scores"])] if page["scores"] else []
     return _Result("\n".join([*_notes(page["notes"]), *table, f"wrote {options.output}"]), data)
+
+
+def _explain(options: Namespace) -> _Result:
+    from .._explaining._explain import explain
+
+    result = explain(
+        **_source(options), **_some(options, "at track near"), object_id=options.object
+    )
+    return _Result("\n".join([*_notes(result.notes), *result.sentences]), asdict(result))
+
+
+def _export(options: Namespace) -> _Result:
+    from .._reporting._export import export
+
+    result = export(**_some(options, "bag output topic force"), **_parameters(options))
+    return _Result(f"wrote {result.rows} rows of {result.topic} to {result.output}", asdict(result))
 
 
 def _sweep(options: Namespace) -> _Result:
@@ -139,7 +155,7 @@ def _tune(options: Namespace) -> _Result:
 def _simulate(options: Namespace) -> _Result:
     from .._simulation._simulate import simulate
 
-    params = simulate(**_some(options, "output duration seed objects correlation force"))
+    params = simulate(**_some(options, "output duration seed objects correlation force scene"))
     next_step = shlex.join(["gauss-bary", "replay", str(options.output), "--params", str(params)])
     text = f"wrote {options.output}; next:\n  {next_step} -o fused"
     return _Result(text, {"output": str(options.output), "params": str(params)})
@@ -150,6 +166,8 @@ _COMMANDS = {
     "replay": _replay,
     "compare": _compare,
     "report": _report,
+    "explain": _explain,
+    "export": _export,
     "sweep": _sweep,
     "tune": _tune,
     "simulate": _simulate,
@@ -161,10 +179,13 @@ def _source(options: Namespace) -> dict[str, Any]:
 
 
 def _configuration(options: Namespace) -> dict[str, Any]:
+    return {**_parameters(options), "truth": options.truth, "progress": True}
+
+
+def _parameters(options: Namespace) -> dict[str, Any]:
     from .._running._parameters._reading import parse_override
 
-    overrides = dict(map(parse_override, options.param))
-    return {**_some(options, "params node truth"), "overrides": overrides, "progress": True}
+    return {**_some(options, "params node"), "overrides": dict(map(parse_override, options.param))}
 
 
 def _some(options: Namespace, names: str) -> dict[str, Any]:

@@ -12,11 +12,14 @@ from typing import Any
 from gauss_bary_ros.fusion import Agreement, Cause, Estimate, InputError, unknowns_zeroed
 
 from .._bags._bag import Bag
-from .._bags._types import REPORT
+from .._bags._types import PROVENANCE, REPORT
 from .._running._driver import Driver
 from .._running._playback import Arrival, Playback, has_clock_topic
 from .._running._wiring import Wiring, replay_details
+from ._output import topic_beside
+from ._paths import PathScores
 from ._scoreboard import FUSED, Pair, Scoreboard, Sources
+from ._table import Row, score_columns
 
 _LEARNED = (Cause.MISCALIBRATED, Cause.TIME_LAG)
 
@@ -28,7 +31,10 @@ class Moment:
     time: int
     cycles: list[Sources] = field(default_factory=list)
     """For each fused message, that and the inputs as the engine then saw them."""
+    vehicle: tuple[float, float, float] | None = None
+    """With a cycle, the vehicle's x, y and yaw, if /tf has them."""
     reports: list[Any] = field(default_factory=list)
+    provenances: list[Any] = field(default_factory=list)
     pairs: list[Pair] = field(default_factory=list)
     """The truths, of earlier times, that could be scored by now."""
 
@@ -46,6 +52,10 @@ class Review:
         shown = (s.topic for s in wiring.settings.inputs if s.weight or s.topic != wiring.truth)
         self.input_topics = [topic for topic in dict.fromkeys(shown) if topic in bag.types]
         self.frame = self._output_frame()
+        self._report_topic = topic_beside(bag, fused_topic, "report", REPORT)
+        reports = filter(None, map(bag.decode, bag.records([self._report_topic])))
+        self.mode: str = next((report.mode for report in reports), wiring.settings.mode)
+        self._paths = PathScores()
         self.reference = wiring.settings.reference
         self.agreements: Mapping[str, Agreement] = {}
         # This engine only aligns and matches the inputs, so it is given nothing to iterate with.
@@ -55,19 +65,37 @@ class Review:
         self._holes = deque(map(tuple, replay_details(bag).get("holes", ())))
 
     def moments(self, progress: bool = False) -> Iterator[Moment]:
-        report_topic = self.fused_topic.removesuffix("fused") + "report"
-        topics = [self.fused_topic, *filter(None, [self.truth_topic])]
-        topics += self._driver.topics
-        if self._bag.types.get(report_topic) == REPORT:
-            topics.append(report_topic)
+        for moment in self._moments(progress):
+            if self.mode == "barycenter" and self.truth_topic:
+                self._paths.add(moment.cycles, moment.pairs)
+            yield moment
+
+    def rows(self, *, split: bool = False) -> list[Row]:
+        """The scores of each source, once `moments` is through."""
+        paths = self._paths.columns()
+        return [
+            {"source": name, **score_columns(score, split=split), **paths.get(name, {})}
+            for name, score in self.scores.items()
+        ]
+
+    def findings(self) -> list[str]:
+        """What is wrong with the inputs, judged against the reference."""
+        return [text for (_, cause), text in self._driver.problems.items() if cause in _LEARNED]
+
+    def _moments(self, progress: bool) -> Iterator[Moment]:
+        provenance_topic = topic_beside(self._bag, self.fused_topic, "provenance", PROVENANCE)
+        own = self.fused_topic, self._report_topic, provenance_topic, self.truth_topic
+        topics = [*filter(None, own), *self._driver.topics]
         arrivals = self._playback().play(topics, progress=progress)
         for time, together in itertools.groupby(arrivals, key=lambda arrival: arrival.record.time):
             moment, outputs = Moment(time, pairs=self._pass_holes(time)), []
             for arrival in together:
                 topic = arrival.record.topic
                 self._driver.deliver(arrival)
-                if topic == report_topic:
+                if topic == self._report_topic:
                     moment.reports.append(arrival.message)
+                elif topic == provenance_topic:
+                    moment.provenances.append(arrival.message)
                 elif topic == self.fused_topic:
                     outputs += read(self._bag, self._wiring, arrival)
                 elif topic == self.truth_topic:
@@ -75,15 +103,12 @@ class Review:
                         self._board.add_truth(truth)
             inputs = self._inputs(arrival.now) if outputs else {}
             for fused in outputs:
+                moment.vehicle = self._driver.engine.vehicle_pose(fused.stamp)
                 moment.pairs += self._pass_holes(time, fused.stamp)
                 moment.cycles.append({FUSED: unknowns_zeroed(fused), **inputs})
                 moment.pairs += self._board.add_cycle(fused.stamp, moment.cycles[-1])
             yield moment
         yield Moment(self._bag.end, pairs=[*self._pass_holes(math.inf), *self._board.finish()])
-
-    def findings(self) -> list[str]:
-        """What is wrong with the inputs, judged against the reference."""
-        return [text for (_, cause), text in self._driver.problems.items() if cause in _LEARNED]
 
     def _playback(self) -> Playback:
         clock = replay_details(self._bag).get("clock")

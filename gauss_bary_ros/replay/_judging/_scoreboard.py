@@ -13,7 +13,7 @@ from .._errors import ReplayError
 from ._metrics import Score, tracked_by
 
 FUSED = "fused"
-_LATEST_TRUTH = 30 * NANOSECONDS  # how long after a cycle its truth may be recorded
+LATEST_TRUTH = 30 * NANOSECONDS  # how long after a cycle its truth may be recorded
 
 Sources = Mapping[str, Estimate | None]
 
@@ -56,7 +56,7 @@ class Scoreboard:
         self._cycles.append((self._count, stamp, sources))
         self._count += sources is not None
         pairs += self._pair(-math.inf, stamp)
-        while len(self._cycles) > 1 and self._cycles[1][1] < stamp - _LATEST_TRUTH:
+        while len(self._cycles) > 1 and self._cycles[1][1] < stamp - LATEST_TRUTH:
             self._cycles.popleft()
         return pairs
 

@@ -17,7 +17,7 @@ from .._running._summary import Summary
 from .._running._wiring import wire
 from ._review import Review
 from ._scoreboard import FUSED
-from ._table import Row, score_columns
+from ._table import Row
 
 
 @dataclass
@@ -61,13 +61,17 @@ def sweep(
                 review = Review(result, wiring, summary.topic, cutoff)
                 for _ in review.moments() if truth else ():
                     pass
-        fused = review.scores.pop(FUSED, None)
-        rows = rows or [{"source": name, **score_columns(s)} for name, s in review.scores.items()]
+        scored = {row["source"]: row for row in review.rows()}
+        fused = scored.pop(FUSED, {})
+        rows = rows or list(scored.values())
         chosen = {name: settings[name] for name in variant}
-        rows.append({"source": FUSED, **chosen, **score_columns(fused), **_cost_columns(summary)})
+        rows.append({"source": FUSED, **chosen, **fused, **_cost_columns(summary)})
         warnings += [warning for warning in summary.warnings if warning not in warnings]
 
-    scoring = f"scored against {truth} with a GOSPA cut-off of {cutoff:g} m; an honest NEES is 2"
+    scoring = (
+        f"scored against {truth} with a cut-off of {cutoff:g} m. Lower is better, but an honest "
+        "NEES is 2; hidden is the share of the true objects that an input has and this source lacks"
+    )
     advice = scoring if truth else "name the true objects with --truth to see accuracy too"
     return Sweep(rows, [*wirings[0].notes, *summary.notes, advice], warnings)
 

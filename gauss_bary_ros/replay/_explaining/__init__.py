@@ -1,0 +1,1 @@
+"""What became of a track, an object or a place in one cycle, and why."""
