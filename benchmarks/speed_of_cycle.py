@@ -1,4 +1,4 @@
-"""A whole warm cycle, from messages in to messages out, beside the first release's."""
+"""A whole warm cycle, from messages in to messages out, for 100 objects and for 1,000."""
 
 from __future__ import annotations
 
@@ -6,13 +6,13 @@ import itertools
 
 import numpy as np
 from problems import heading, in_turn, random_covariances, row
-from release import released
+from rclpy.serialization import deserialize_message
 
 from gauss_bary_ros import fusion, messages
 from gauss_bary_ros.fusion import Estimate
 from gauss_bary_ros.messages import mixture_values
 from gauss_bary_ros.msg import FusionReport, GaussianMixture
-from gauss_bary_ros.ros._conversion import fill
+from gauss_bary_ros.ros._conversion import serialized
 
 INPUTS = ("a", "b", "c", "d")
 FIELDS = ("x", "y", "z", "vx", "vy", "vz")
@@ -20,7 +20,7 @@ PERIOD = 20_000_000
 TYPES = {"fused": GaussianMixture, "report": FusionReport}
 
 
-def cycle_of(objects, parameters, fusion=fusion, messages=messages):
+def cycle_of(objects, parameters):
     """A function that runs the next cycle. Every input is new each time, with drifting errors."""
     random = np.random.default_rng(0)
     side = 30.0 * np.sqrt(objects)
@@ -36,7 +36,8 @@ def cycle_of(objects, parameters, fusion=fusion, messages=messages):
             Estimate(0, "map", FIELDS, np.full(objects, 0.9), truth + error[..., 0], own, ids)
             for error, own in zip(drift, covariances, strict=True)
         ]
-        frames.append([fill(GaussianMixture(), mixture_values(estimate)) for estimate in estimates])
+        sent = [serialized(GaussianMixture, mixture_values(estimate)) for estimate in estimates]
+        frames.append([deserialize_message(data, GaussianMixture) for data in sent])
     parameters = {"inputs": INPUTS, "iteration_budget": 100 * objects, **parameters}
     settings = fusion.Settings.from_parameters(parameters)
     engine, ticks = fusion.Engine(settings), itertools.count(50)
@@ -50,29 +51,19 @@ def cycle_of(objects, parameters, fusion=fusion, messages=messages):
         cycle = engine.cycle(tick * PERIOD)
         assert len(cycle.fused) == objects and cycle.converged.all()
         sent = messages.outputs(cycle, settings)
-        return [fill(TYPES[topic](), values) for topic, values in sent.items()]
+        return [serialized(TYPES[topic], values) for topic, values in sent.items()]
 
     run()
     return run
 
 
 def main():
-    columns = ("ms", "Release, ms", "Faster by", "1,000 / 100 objects")
+    columns = ("ms", "1,000 / 100 objects")
     heading("A warm cycle of 4 inputs × 100 objects, d = 6", "Measure", *columns)
-    release = released("fusion"), released("messages")
     others = ("forward_kl", "bhattacharyya", "wasserstein", "hellinger")
     for measure, reference in [("reverse_kl", ""), ("reverse_kl", "a"), *((m, "") for m in others)]:
-        ours = {"measure": measure, "reference": reference}
-        works = (
-            cycle_of(100, ours),
-            cycle_of(100, {"measure": measure}, *release),
-            cycle_of(1000, ours),
+        parameters = {"measure": measure, "reference": reference}
+        hundred, thousand = in_turn(
+            cycle_of(100, parameters), cycle_of(1000, parameters), rounds=10
         )
-        now, before, tenfold = in_turn(*works, rounds=10)
-        row(
-            f"`{measure}`" + ", with `reference`" * bool(reference),
-            now,
-            before,
-            before / now,
-            tenfold / now,
-        )
+        row(f"`{measure}`" + ", with `reference`" * bool(reference), hundred, thousand / hundred)

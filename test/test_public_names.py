@@ -31,10 +31,10 @@ SIGNATURES = {
     replay: {
         "ReplayError": None,
         "replay": "bag output params * overrides node truth clock start end force progress "
-        "as_recorded",
+        "as_recorded markers",
         "assert_same_tracks": "expected actual * mean_tolerance covariance_tolerance "
         "weight_tolerance ignore_ids overlap topic",
-        "simulate": "output * duration seed objects correlation force",
+        "simulate": "output * duration seed objects correlation force scene",
     },
 }
 PARAMETERS = (

@@ -161,9 +161,9 @@ class Source:
             state, aligned = "active", self._predicted(held.estimate, now)
         self._was_used = True
         drops, problem = dict(self._faults.drops[name]), self._faults.latest_problem[name]
-        roll = None if aligned is None else self._roll
+        in_use = () if aligned is None else (self._roll, self.held)
         return InputStatus(
-            name, state, age, self.received, drops, problem, aligned, self._sensor_velocity, roll
+            name, state, age, self.received, drops, problem, aligned, self._sensor_velocity, *in_use
         )
 
     def _first_use(self, held: Placed, vehicle: Estimate | None) -> Placed:

@@ -149,9 +149,16 @@ class Mode(ABC):
             heading_flips=_still_flipping(pool, keys, len(labels)),
             apparent_rates=members.apparent_rates[:0],
             outlines=members.outlines[:0],
+            elevations=_mean_elevations(members.elevations, keys),
         )
         shares = weights / np.bincount(keys, weights).clip(1e-300)[keys]
         return Outcome(fused, solved, contributors, shares=shares)
+
+
+def _mean_elevations(elevations: Floats, keys: Indices) -> Floats:
+    if not len(elevations):
+        return elevations
+    return np.asarray(np.bincount(keys, elevations) / np.bincount(keys, elevations != 0).clip(1))
 
 
 def _still_flipping(pool: Pool, keys: Indices, count: int) -> Mask:

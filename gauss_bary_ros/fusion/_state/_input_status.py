@@ -76,3 +76,5 @@ class InputStatus:
     """How the frame of its messages moves in the fusion frame, as vx + i vy."""
     roll: Roll | None = None
     """While active, the tracks of the message in use."""
+    message: Estimate | None = None
+    """While active, its estimate at the message's own stamp."""
