@@ -15,6 +15,7 @@ import pytest
 from tools.environment import ROOT, colcon_build, find_python, make_venv, sourced, without_ros
 
 pytestmark = pytest.mark.timeout(1500)
+PIP_ONLY = ["matplotlib", "mcap", "ot", "plotly", "rosbags", "stonesoup", "threadpoolctl", "tqdm"]
 
 
 def output(command, variables, folder):
@@ -26,6 +27,14 @@ def output(command, variables, folder):
 def clone(destination):
     subprocess.run(["git", "clone", "--quiet", ROOT, destination], check=True)
     return destination
+
+
+def as_after_rosdep(variables, folder):
+    """Variables under which no Python process finds the libraries that rosdep does not install."""
+    folder.mkdir()
+    hiding = f"import sys; sys.modules.update(dict.fromkeys({PIP_ONLY}))"
+    (folder / "sitecustomize.py").write_text(hiding)
+    return variables | {"PYTHONPATH": f"{folder}{os.pathsep}{variables['PYTHONPATH']}"}
 
 
 def assert_replay_works(variables, folder):
@@ -103,7 +112,10 @@ def test_colcon_builds_it_beside_a_package_that_uses_its_messages(tmp_path, opti
     assert "weights: [0.5" in output(["install/consumer/bin/consumer"], variables, tmp_path)
     if options:
         tests = ["colcon", "test", "--return-code-on-test-failure", "--event-handlers"]
-        assert " passed" in output([*tests, "console_direct+"], variables, tmp_path)
+        stock = as_after_rosdep(variables, tmp_path / "hiding")
+        printed = output([*tests, "console_direct+"], stock, tmp_path)
+        assert int(re.search(r"(\d+) passed", printed)[1]) > 100
+        assert "could not import 'rosbags" in printed
     else:
         source.rename(tmp_path / "removed")  # A copied installation must not need its source.
     assert "fused" in output(

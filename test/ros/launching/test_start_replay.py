@@ -74,12 +74,13 @@ def test_it_fails_if_the_node_cannot_be_configured(rig, starter):
 def test_a_lost_answer_is_asked_for_again_and_a_long_wait_is_explained(
     rig, impatient, starter, capfd
 ):
-    asked = []
+    asked, answered, late = [], [], Future(executor=rig.executor)
 
     async def resume(_, response):
         asked.append(True)
         if len(asked) == 1:
-            await Future(executor=rig.executor)  # never
+            await late
+        answered.append(True)
         return response
 
     rig.host(MANAGED)
@@ -88,3 +89,5 @@ def test_a_lost_answer_is_asked_for_again_and_a_long_wait_is_explained(
     rig.probe.create_service(Empty, "/rosbag2_player/resume", resume, callback_group=group)
     rig.until(starter.done)
     assert len(asked) >= 2
+    late.set_result(None)  # Humble's executor would wait for the callback for ever.
+    rig.until(lambda: len(answered) == len(asked))

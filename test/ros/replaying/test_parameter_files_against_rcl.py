@@ -6,7 +6,6 @@ import pytest
 import rclpy
 import yaml
 
-from gauss_bary_ros.replay import replay, simulate
 from gauss_bary_ros.replay._running._parameters._document import LOADER, matches
 from gauss_bary_ros.replay._running._parameters._rcl import RclError, rcl_sections
 from gauss_bary_ros.replay._running._parameters._scalars import spelled
@@ -130,6 +129,9 @@ def starts(rig, path):
 
 
 def test_replay_warns_of_just_those_values_of_ros_own_parameters_that_stop_the_node(rig):
+    pytest.importorskip("rosbags.rosbag2")
+    from gauss_bary_ros.replay import replay, simulate
+
     flags = ["false", '"true"', "1", "$(var use_sim_time)"]
     policies = [
         *(f"reliability: {value}" for value in ("besteffort", "BEST_EFFORT", "system_default", 1)),

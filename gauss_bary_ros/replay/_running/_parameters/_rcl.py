@@ -13,6 +13,7 @@ from typing import Any
 
 import yaml
 
+from ._release import is_humble
 from ._scalars import Scalar, unquoted_value
 
 PARAMETERS_KEY = "ros__parameters"
@@ -28,9 +29,9 @@ class RclError(ValueError):
     """`rcl` refuses the file. The text says where, why and what to write instead."""
 
 
-def rcl_sections(events: Iterable[yaml.Event]) -> Sections:
-    """The sections in a file's events, or an `RclError`."""
-    parser = _Parser()
+def rcl_sections(events: Iterable[yaml.Event], *, as_humble: bool = False) -> Sections:
+    """The sections in a file's events, or an `RclError`. Humble ignores tags such as `!!str`."""
+    parser = _Parser(heeds_tags=not (as_humble or is_humble()))
     for event in events:
         try:
             parser.take(event)
@@ -74,7 +75,8 @@ class _Prefix:
 
 
 class _Parser:
-    def __init__(self) -> None:
+    def __init__(self, *, heeds_tags: bool) -> None:
+        self._heeds_tags = heeds_tags
         self.sections: dict[str, list[_Parameter]] = {}
         self._node, self._namespace = _Prefix("/"), _Prefix(".")
         self._section: list[_Parameter] | None = None
@@ -156,7 +158,7 @@ class _Parser:
         name, is_quoted = self._parameter.name, event.style in ("'", '"')
         if not (event.value or is_quoted):
             raise RclError(f"gives {name} no value; give one, or remove the line")
-        is_text = is_quoted or event.tag == _TEXT_TAG
+        is_text = is_quoted or (self._heeds_tags and event.tag == _TEXT_TAG)
         value = event.value if is_text else unquoted_value(event.value)
         if self._items is None:
             self._parameter.by_type[False, type(value)] = value

@@ -14,6 +14,7 @@ from gauss_bary_ros.fusion import Settings, SettingsError, declarations
 from ..._errors import ReplayError
 from ._document import DEFAULT_NODE, LOADER, Entry, entries, matches, read_text
 from ._rcl import RclError, Sections, rcl_sections
+from ._release import may_be_humble
 from ._scalars import unquoted_value
 
 
@@ -38,13 +39,24 @@ def read_parameters(text: str, path: Path, node: str | None) -> NodeParameters:
     if not any(matches(pattern, node) for pattern in written):
         raise ReplayError(f"{path} has no section for {node}, only for {', '.join(written)}")
     meant = _values_for(node, written)
+    values, refusal = _as_ros_reads(text, node, meant)
+    if not refusal and may_be_humble():
+        _, refusal = _as_ros_reads(text, node, values, as_humble=True)
+        refusal = refusal and f"on Humble, which ignores tags such as !!str: {refusal}"
+    return NodeParameters(node, values, refusal)
+
+
+def _as_ros_reads(
+    text: str, node: str, meant: dict[str, Any], *, as_humble: bool = False
+) -> tuple[dict[str, Any], str]:
+    """The values that the node gets or, if it would not start, those `meant` and why not."""
     try:
-        values = _values_for(node, rcl_sections(yaml.parse(text, LOADER)))
+        values = _values_for(node, rcl_sections(yaml.parse(text, LOADER), as_humble=as_humble))
     except RclError as error:
-        return NodeParameters(node, meant, str(error))
+        return meant, str(error)
     if (problem := _problem(values)) and not _problem(meant):
-        return NodeParameters(node, meant, f"as ROS reads it, {problem}")
-    return NodeParameters(node, values)
+        return meant, f"as ROS reads it, {problem}"
+    return values, ""
 
 
 def parse_override(text: str) -> tuple[str, Any]:

@@ -5,7 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-_FLAGS = ("use_sim_time", "start_type_description_service")
+from ._release import is_humble, may_be_humble
+
 _CHOICES = {
     "history": ("keep_last", "keep_all"),
     "reliability": ("reliable", "best_effort", "best_available"),
@@ -27,7 +28,7 @@ def ros_refusal(values: Mapping[str, Any], topics: Mapping[str, list[str]]) -> s
 
 
 def _refusals(values: Mapping[str, Any], topics: Mapping[str, list[str]]) -> Iterator[str]:
-    flags = list(_FLAGS)
+    flags = ["use_sim_time"] if is_humble() else ["use_sim_time", "start_type_description_service"]
     endpoints = [(role, topic) for role, names in topics.items() for topic in names]
     for role, topic in endpoints:
         prefix = f"qos_overrides.{topic}.{role}."
@@ -36,6 +37,8 @@ def _refusals(values: Mapping[str, Any], topics: Mapping[str, list[str]]) -> Ite
             value, allowed = values.get(prefix + policy, choices[0]), [*choices, "system_default"]
             if str(value).lower() not in allowed:
                 yield f"{prefix}{policy} is {value!r}; write one of {', '.join(allowed)}"
+            elif str(value).lower() == "best_available" and may_be_humble():
+                yield f"{prefix}{policy} is {value!r}, which Humble lacks; write {choices[0]}"
         for policy in _COUNTS[role]:
             value = values.get(prefix + policy, 0)
             if type(value) is not int or (policy == "depth" and value < 0):

@@ -42,6 +42,8 @@ def unquoted_value(text: str) -> Scalar:
 def spelled(value: object) -> str:
     """The text that both `rcl` and a YAML library read as `value`, with its type."""
     if isinstance(value, (list, tuple)):
+        if {int, float} == set(map(type, value)):  # `rcl` takes a list of one type only.
+            value = list(map(float, value))
         return f"[{', '.join(map(spelled, value))}]"
     if isinstance(value, bool):
         return str(value).lower()
