@@ -23,13 +23,14 @@ import rclpy
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.qos import QoSProfile, ReliabilityPolicy
 from rclpy.signals import SignalHandlerOptions
+from rclpy.time import Time
 from threadpoolctl import threadpool_limits
 
 from gauss_bary_ros.fusion import NANOSECONDS, NATIVE_TYPES, Engine, Estimate, Settings
 from gauss_bary_ros.messages import Values, decoder, header_values, mixture_values, outputs
 from gauss_bary_ros.messages._objects._writing import WRITERS
 from gauss_bary_ros.replay._bags._types import encode
-from gauss_bary_ros.ros._conversion import fields_of, fill, message_class
+from gauss_bary_ros.ros._conversion import fields_of, message_class
 from gauss_bary_ros.ros._local import stay_on_this_machine
 from gauss_bary_ros.ros._main import on_stop_signals
 from gauss_bary_ros.ros._pacer import Pacer
@@ -133,7 +134,8 @@ def relay(load: Load) -> None:
         node.create_subscription(kind, name, lambda m: newest.__setitem__(0, m), qos)
 
     def publish(stamp: int, _missed: int) -> None:
-        publisher.publish(fill(newest[0], {"header": header_values(stamp, "map")}))
+        newest[0].header.stamp = Time(nanoseconds=stamp).to_msg()
+        publisher.publish(newest[0])
 
     Pacer(node, load.rate, publish)
     rclpy.spin(node)

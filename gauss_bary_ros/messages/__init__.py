@@ -3,7 +3,8 @@
 Internal to the package.
 """
 
-from ._common._cdr import decoder
+from ._common._decoding import decoder
+from ._common._encoding import encoder
 from ._header import Values, frame_name, header_values, read_stamp
 from ._inputs import INPUT_TYPES, feed, feed_transforms, input_stamp, read_objects, ros_type_of
 from ._markers import MARKERS_TYPE, marker_values
@@ -22,6 +23,7 @@ __all__ = [
     "Values",
     "check_input",
     "decoder",
+    "encoder",
     "feed",
     "feed_ego_odometry",
     "feed_transforms",

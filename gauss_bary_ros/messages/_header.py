@@ -10,7 +10,8 @@ Values = dict[str, Any]
 """A message's fields by name: nested messages are dictionaries, numeric arrays are flat NumPy.
 
 An array of messages is a list of those, or one dictionary of NumPy columns with a row for each
-message. An array of messages within such columns has one entry in each row.
+message. There a number or a text may stand for a column that is the same in all rows, and an array
+has one entry in each row unless it is `Ragged`. A field that is left out is zero.
 """
 
 

@@ -37,7 +37,7 @@ _INPUT_COLOURS = (
 
 def marker_values(cycle: Cycle | None) -> Values:
     """Return an array that deletes the one before, and draws the cycle if there is one."""
-    markers: list[Values] = [{"action": _DELETE_ALL}]
+    markers: list[Values] = [{"action": _DELETE_ALL, "pose": {"orientation": {"w": 1.0}}}]
     if cycle:
         markers += _draw(cycle.fused, "fused", _FUSED_COLOUR, thickness=0.2)
         for status, colour in zip(cycle.inputs, itertools.cycle(_INPUT_COLOURS)):

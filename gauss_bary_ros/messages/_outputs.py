@@ -6,7 +6,7 @@ from gauss_bary_ros.fusion import NATIVE_TYPES, Cycle, Settings
 
 from ._header import Values, header_values
 from ._mixture import mixture_values
-from ._objects._writing import WRITERS
+from ._objects._writing import objects_values
 from ._odometry import odometry_values
 from ._pose import pose_values, transform_values
 from ._report import provenance_values, report_values
@@ -43,7 +43,7 @@ def outputs(cycle: Cycle, settings: Settings) -> dict[str, Values]:
         messages["odometry"] = odometry_values(cycle.fused, settings.child_frame)
         messages["pose"] = pose_values(cycle.fused)
     if settings.objects_type:
-        messages["objects"] = WRITERS[settings.objects_type](cycle.fused, header)
+        messages["objects"] = objects_values(cycle, settings, header)
     if cycle.transform:
         messages["/tf"] = transform_values(cycle.transform)
     return messages

@@ -1,21 +1,19 @@
-"""`rclpy` message classes by name, and field values into their messages."""
+"""`rclpy` message classes by name, and their messages from and to bytes."""
 
 from __future__ import annotations
 
 import importlib
 import os
 import re
-from array import array
 from collections.abc import Callable
 from functools import cache
 from typing import Any
 
-import numpy as np
 from ament_index_python import has_resource
 from rclpy.serialization import deserialize_message
 
 from gauss_bary_ros.fusion import Engine, InputError, SettingsError, suggestion
-from gauss_bary_ros.messages import Values, decoder, feed, ros_type_of
+from gauss_bary_ros.messages import Values, decoder, encoder, feed, ros_type_of
 
 _IDL_NAMES = {"float": "float32", "double": "float64", "boolean": "bool", "octet": "byte"}
 
@@ -65,55 +63,19 @@ def _decoder(ros_type: str) -> Callable[[bytes], Any]:
     return decoder(ros_type, fields_of, lambda data: deserialize_message(data, kind))
 
 
-def fill(message: Any, values: Values) -> Any:
-    """Set the message's fields from nested values, and return it.
-
-    Filling a message again reuses the entries of its arrays, which are slow to build.
-    """
-    for name, value in values.items():
-        default = getattr(message, name)
-        if isinstance(value, dict) and isinstance(default, list):
-            _fill_columns(_entries([message], name, _row_count(value)), value)
-        elif isinstance(value, dict):
-            fill(default, value)
-        elif isinstance(value, list) and value and isinstance(value[0], dict):
-            for entry, own in zip(_entries([message], name, len(value)), value, strict=True):
-                fill(entry, own)
-        elif isinstance(default, array):  # One copy; a list would cost ten times as much.
-            code = default.typecode
-            setattr(message, name, array(code, np.asarray(value, code).tobytes()))
-        elif isinstance(default, list) and isinstance(value, np.ndarray):
-            setattr(message, name, value.tolist())
-        else:
-            setattr(message, name, value)
-    return message
+def type_of(kind: type) -> str:
+    """Return the type of a message class, such as `nav_msgs/msg/Odometry`."""
+    return f"{kind.__module__.partition('.')[0]}/msg/{kind.__name__}"
 
 
-def _fill_columns(messages: list[Any], columns: Values) -> None:
-    for name, column in columns.items() if messages else ():
-        if not isinstance(column, dict):
-            rows = column if column.ndim > 1 else column.tolist()
-            for message, value in zip(messages, rows, strict=True):
-                setattr(message, name, value)
-        elif isinstance(getattr(messages[0], name), list):
-            _fill_columns(_entries(messages, name, 1), column)
-        else:
-            _fill_columns([getattr(message, name) for message in messages], column)
+def serialized(kind: type, values: Values) -> bytes:
+    """Return a message as bytes, which a publisher takes and which cost far less to build."""
+    return _encoder(kind)(values)
 
 
-def _entries(messages: list[Any], name: str, count: int) -> list[Any]:
-    """Give each message's array `count` entries, and return all of them."""
-    field_type = _type_name(messages[0].get_fields_and_field_types()[name])
-    kind, entries = message_class(field_type.partition("[")[0]), []
-    for message in messages:
-        own = getattr(message, name)
-        own[count:] = [kind() for _ in range(count - len(own))]
-        entries += own
-    return entries
-
-
-def _row_count(columns: Any) -> int:
-    return _row_count(next(iter(columns.values()))) if isinstance(columns, dict) else len(columns)
+@cache
+def _encoder(kind: type) -> Callable[[Values], bytes]:
+    return encoder(type_of(kind), fields_of)
 
 
 def _type_name(idl: str) -> str:

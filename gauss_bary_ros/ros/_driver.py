@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import time
 import traceback
+from collections import deque
 from collections.abc import Callable, Collection
 from functools import partial
 from typing import Any
@@ -26,12 +27,12 @@ from gauss_bary_ros.messages import (
     ros_type_of,
 )
 
-from ._conversion import feed_received, fields_of, fill, message_class
+from ._conversion import feed_received, fields_of, message_class, serialized
 from ._markers import Markers
 from ._monitoring._findings import Finding, idle
 from ._monitoring._health import Health
 from ._pacer import Pacer
-from ._topics import TRANSFORM_DEPTH, Topics, input_qos, is_latched
+from ._topics import TRANSFORM_DEPTH, Topics, input_qos, is_latched, queue_depth
 
 _TRANSFORM_QOS = QoSProfile(depth=TRANSFORM_DEPTH)
 _STATIC_TRANSFORM_QOS = QoSProfile(
@@ -47,8 +48,8 @@ class Driver:
         self._engine = Engine(settings)
         self._health: Health | None = None  # while running
         self._pacer: Pacer | None = None
-        self._latched: dict[str, Any] = {}  # DDS gives these only once, whatever the node's state
-        self._held: dict[str, Any] = {}  # the newest of each input, until the clock begins
+        self._latched = _queues(settings)  # DDS gives these only once, whatever the node's state
+        self._held = _queues(settings)  # until the clock begins
         self._release_timer = None
         self._topics = Topics(node, qos_overrides)
         try:
@@ -59,8 +60,9 @@ class Driver:
 
     def start(self) -> None:
         self._health = Health(self._now(), time.monotonic())
-        for name, message in self._latched.items():
-            self._hold(name, message)
+        for name, messages in self._latched.items():
+            for message in messages:
+                self._hold(name, message)
         if self._engine.settings.rate:
             run = partial(self._guarded, self._cycle)
             self._pacer = Pacer(self._node, self._engine.settings.rate, run)
@@ -96,8 +98,6 @@ class Driver:
             name: self._topics.advertise(message_class(ros_type), output_topic(name))
             for name, ros_type in output_types(settings).items()
         }
-        # Refilled in each cycle, which costs less than building them.
-        self._messages = {name: entry.msg_type() for name, entry in self._publishers.items()}
         self._markers = Markers(self._topics.advertise(message_class(MARKERS_TYPE), "~/markers"))
         self._inputs = {source.name: self._subscribe_to(source) for source in settings.inputs}
         self._motion = [
@@ -116,7 +116,7 @@ class Driver:
     def _subscribe_to(self, source: InputSettings) -> Subscription:
         def on_message(message: Any) -> None:
             if is_latched(source):
-                self._latched[source.name] = message
+                self._latched[source.name].append(message)
             self._on_input(source.name, message)
 
         check_input(source, fields_of)
@@ -140,18 +140,19 @@ class Driver:
     def _on_input(self, name: str, message: Any) -> None:
         if not self._health:
             return
-        now = self._arrival()
-        if now == 0:  # Simulated time has not begun, so the stamp cannot be judged yet.
+        if self._now() == 0:  # Simulated time has not begun, so the stamp cannot be judged yet.
             self._hold(name, message)
             return
-        self._held.pop(name, None)
+        if self._release_timer:  # Those came first.
+            self._release()
+        now = self._arrival()
         self._health.count_message(name)
         feed_received(self._engine, name, message, now)
         if not self._pacer:
             self._cycle(now)
 
     def _hold(self, name: str, message: Any) -> None:
-        self._held[name] = message
+        self._held[name].append(message)
         # The timer fires as soon as the clock moves at all.
         self._release_timer = self._release_timer or self._node.create_timer(1e-6, self._release)
 
@@ -159,9 +160,10 @@ class Driver:
         """Take the held messages as if they had just come. A node that has stopped drops them."""
         if self._release_timer:
             self._node.destroy_timer(self._release_timer)
-        held, self._held, self._release_timer = self._held, {}, None
-        for name, message in held.items():
-            self._guarded(self._on_input, name, message)
+        held, self._held, self._release_timer = self._held, _queues(self._engine.settings), None
+        for name, messages in held.items():
+            for message in messages:
+                self._guarded(self._on_input, name, message)
 
     def _on_transforms(self, static: bool, message: Any) -> None:
         # Also while inactive, because a latched transform comes only once.
@@ -188,7 +190,8 @@ class Driver:
         is_asked = is_drawn or self._publishers["provenance"].get_subscription_count() > 0
         cycle = self._engine.cycle(now, with_provenance=is_asked)
         for name, values in outputs(cycle, self._engine.settings).items():
-            self._publishers[name].publish(fill(self._messages[name], values))
+            publisher = self._publishers[name]
+            publisher.publish(serialized(publisher.msg_type, values))
         self._health.count_cycle(cycle, time.perf_counter() - started, missed, time.monotonic())
         if is_drawn:
             self._markers.show(cycle)
@@ -204,3 +207,8 @@ class Driver:
 
     def _now(self) -> int:
         return int(self._node.get_clock().now().nanoseconds)
+
+
+def _queues(settings: Settings) -> dict[str, deque[Any]]:
+    """Return room for as many messages of each input as its subscription keeps."""
+    return {source.name: deque(maxlen=queue_depth(source)) for source in settings.inputs}

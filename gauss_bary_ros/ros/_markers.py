@@ -9,7 +9,7 @@ from rclpy.publisher import Publisher
 from gauss_bary_ros.fusion import Cycle
 from gauss_bary_ros.messages import marker_values
 
-from ._conversion import fill
+from ._conversion import serialized
 
 _SHARE_OF_TIME = 0.1  # Markers are an object each, so drawing can cost more than fusing.
 
@@ -32,4 +32,4 @@ class Markers:
         self._publish(None)
 
     def _publish(self, cycle: Cycle | None) -> None:
-        self._publisher.publish(fill(self._publisher.msg_type(), marker_values(cycle)))
+        self._publisher.publish(serialized(self._publisher.msg_type, marker_values(cycle)))

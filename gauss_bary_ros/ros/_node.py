@@ -16,7 +16,7 @@ from gauss_bary_ros.fusion import Settings, SettingsError
 from ._driver import Driver
 from ._monitoring._diagnostics import Diagnostics
 from ._monitoring._findings import Finding, idle
-from ._parameters import declare, with_any_changes
+from ._parameters import declare, parameter_values, with_any_changes
 from ._topics import Topics
 
 _QOS_OVERRIDES = "qos_overrides."
@@ -70,7 +70,7 @@ class FusionNode(LifecycleNode):
         except SettingsError as error:
             return SetParametersResult(successful=False, reason=str(error))
         # One setting can move another, as `mode` moves a `measure` that was left unset.
-        values, before = settings.parameters(), self.settings.parameters()
+        values, before = parameter_values(settings), parameter_values(self.settings)
         typed = [
             Parameter(name, value=value)
             for name, value in values.items()

@@ -23,6 +23,7 @@ from rclpy.subscription import Subscription
 from gauss_bary_ros.fusion import InputSettings
 from gauss_bary_ros.messages import INPUT_TYPES
 
+from ._conversion import type_of
 from ._monitoring._findings import Link
 
 try:
@@ -33,6 +34,7 @@ except ImportError:  # Humble
 TRANSFORM_DEPTH = 100
 """As in tf2's own listener and broadcaster."""
 _OUTPUT_DEPTH = 10
+_BURST = 1000  # messages of one object each
 
 
 def is_latched(source: InputSettings) -> bool:
@@ -40,10 +42,16 @@ def is_latched(source: InputSettings) -> bool:
     return source.durability == "transient_local"
 
 
+def queue_depth(source: InputSettings) -> int:
+    """Where a message replaces the one before, only the newest is kept, so no backlog grows."""
+    if source.updates == "by_id":
+        return _BURST
+    return 2 if source.map.skip_empty else 1  # An empty list must not push out the full one.
+
+
 def input_qos(source: InputSettings) -> QoSProfile:
-    """Only the newest message is kept, so a slow cycle never leaves a backlog."""
     return QoSProfile(
-        depth=2 if source.map.skip_empty else 1,  # An empty list must not push out the full one.
+        depth=queue_depth(source),
         reliability=ReliabilityPolicy[source.reliability.upper()],
         durability=DurabilityPolicy[source.durability.upper()],
     )
@@ -92,8 +100,7 @@ class Topics(ExitStack):
 
         `name` is that of the input, if it is one.
         """
-        topic, kind = subscription.topic_name, subscription.msg_type
-        expected = f"{kind.__module__.partition('.')[0]}/msg/{kind.__name__}"
+        topic, expected = subscription.topic_name, type_of(subscription.msg_type)
         publishers = self._node.get_publishers_info_by_topic(topic)
         mismatch = ""
         for publisher in publishers:

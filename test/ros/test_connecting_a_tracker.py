@@ -7,10 +7,11 @@ import sys
 from pathlib import Path
 
 import yaml
+from rclpy.serialization import deserialize_message
 
 from gauss_bary_ros.messages import read_mixture
 from gauss_bary_ros.msg import GaussianMixture
-from gauss_bary_ros.ros._conversion import fill
+from gauss_bary_ros.ros._conversion import serialized
 
 PAGE = Path(__file__).resolve().parents[2] / "docs" / "connecting-a-tracker.md"
 
@@ -43,5 +44,6 @@ def test_the_cpp_publisher_compiles_and_makes_a_valid_message(tmp_path):
         [*compiler, "-o", tmp_path / "show"], input=message + show, text=True, check=True
     )
     values = yaml.safe_load(subprocess.check_output(tmp_path / "show"))
-    estimate = read_mixture(fill(GaussianMixture(), values))
+    message = deserialize_message(serialized(GaussianMixture, values), GaussianMixture)
+    estimate = read_mixture(message)
     assert estimate.covariances.tolist() == [[[0.25, 0], [0, 0.25]]]

@@ -2,6 +2,7 @@ import re
 import time
 
 import pytest
+from rcl_interfaces.srv import GetParameters
 from rclpy.parameter import Parameter
 from ros_rig import TWO_INPUTS, mixture
 
@@ -94,6 +95,24 @@ def test_a_dump_gives_another_node_the_same_settings(rig, node):
     for name, value in sorted(values(node).items()):  # in the order of `ros2 param load`
         assert change(other, {name: value}).successful
     assert other.settings.parameters() == node.settings.parameters()
+
+
+@pytest.mark.parametrize(
+    ("name", "numbers"), [("datum", [48.0, 11.0, 565.0]), ("ego_footprint", [-1.0, 4.0, -1.0, 1.0])]
+)
+def test_a_list_of_numbers_is_a_double_array_however_it_was_given(rig, node, name, numbers):
+    for given in (numbers, list(map(int, numbers)), str(numbers)):
+        assert change(node, {name: given}).successful
+        assert node.get_parameter(name).type_ == Parameter.Type.DOUBLE_ARRAY
+        assert list(node.get_parameter(name).value) == numbers
+        assert change(node, {name: ""}).successful
+        assert node.get_parameter(name).value == ""
+    assert "give" in change(node, {name: numbers[:2]}).reason
+
+    rig.start({name: numbers})
+    (shown,) = rig.call(GetParameters, names=[name]).values
+    assert list(shown.double_array_value) == numbers
+    assert rig.set({name: numbers}).successful  # as when its dump is loaded
 
 
 def test_every_measure_is_offered(node):

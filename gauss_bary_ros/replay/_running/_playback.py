@@ -70,9 +70,16 @@ class Playback:
             self._stamped = [CLOCK_TOPIC]
 
     def play(
-        self, decoded: Collection[str], undecoded: Collection[str] = (), *, progress: bool = False
+        self,
+        decoded: Collection[str],
+        undecoded: Collection[str] = (),
+        *,
+        progress: bool = False,
+        tables: bool = False,
     ) -> Iterator[Arrival]:
-        """With `progress`, a terminal shows a bar."""
+        """With `progress`, a terminal shows a bar. With `tables`, the inputs' object lists come
+        as the node takes them: much faster, but without attributes."""
+        lists = {topic for topic, one in self._inputs.items() if tables and one.is_object_list}
         clock: TopicClock | StampClock | None = None
         if self.clock != "recorded":
             first = next(self._stamps(), (self._start, self._start))
@@ -87,8 +94,10 @@ class Playback:
             for record in self._records(decoded | {*undecoded}):
                 bar.update(record.time - self._start - bar.n)
                 message = None
-                if record.topic in decoded and (message := self._bag.decode(record)) is None:
-                    continue
+                if record.topic in decoded:
+                    message = self._bag.decode(record, as_table=record.topic in lists)
+                    if message is None:
+                        continue
                 if clock and (stamp := self._stamp(record, message)):
                     if isinstance(clock, StampClock) and record.topic == self._output:
                         clock.observe_cycle(stamp, record.time)

@@ -70,7 +70,8 @@ def replay(
             inputs={s.name: InputSummary(s.topic) for s in settings.inputs},
             iteration_budget=settings.iteration_budget,
         )
-        events = driver.timeline(playback.play(driver.topics, contents.carried, progress=progress))
+        played = playback.play(driver.topics, contents.carried, progress=progress, tables=True)
+        events = driver.timeline(played)
         with create_bag(output, contents.published, force=force) as writer:
             for topic in contents.carried:
                 writer.carry(source, topic)

@@ -16,7 +16,7 @@ from gauss_bary_ros.messages import mixture_values
 from gauss_bary_ros.msg import GaussianMixture
 from gauss_bary_ros.replay._internal import TRACKERS, TRUTH, scene
 
-from .._conversion import fill
+from .._conversion import serialized
 from .._main import on_stop_signals
 
 TOPICS = {tracker.name: tracker.topic for tracker in TRACKERS} | {TRUTH: "/truth"}
@@ -51,5 +51,5 @@ def _publish(node: Node, duration: float, listeners: int) -> int:
     tenth = NANOSECONDS // 10  # The truth then has the stamps of a 10 Hz node's cycles.
     for name, estimate in scene(duration, start=(time.time_ns() // tenth + 1) * tenth):
         time.sleep(max(estimate.stamp - time.time_ns(), 0) / NANOSECONDS)
-        publishers[name].publish(fill(GaussianMixture(), mixture_values(estimate)))
+        publishers[name].publish(serialized(GaussianMixture, mixture_values(estimate)))
     return 0

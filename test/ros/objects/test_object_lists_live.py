@@ -13,7 +13,7 @@ from ros_rig import CONFIG, PATIENCE, mixture
 
 from gauss_bary_ros.fusion import Engine, Settings, SettingsError
 from gauss_bary_ros.messages import outputs
-from gauss_bary_ros.ros._conversion import feed_received, fields_of, fill, message_class
+from gauss_bary_ros.ros._conversion import feed_received, fields_of, message_class, serialized
 
 try:
     from autoware_perception_msgs.msg import (
@@ -159,13 +159,13 @@ def test_bytes_that_are_not_the_type_are_counted_and_spoil_nothing():
 
 
 @pytest.mark.parametrize("ros_type", [TYPES[0], TYPES[3]])
-def test_a_refilled_message_is_what_replay_writes(ros_type):
+def test_rclpy_reads_from_the_nodes_bytes_what_replay_writes(ros_type):
     settings = Settings.from_parameters({"objects_type": ros_type})
-    engine, message = Engine(settings), message_class(ros_type)()
+    engine, kind = Engine(settings), message_class(ros_type)
     for count in (2, 5, 1, 0):
         feed_received(engine, "tracks", mixture(10**9, *range(0, 20 * count, 20)), 10**9)
         values = outputs(engine.cycle(10**9), settings)["objects"]
-        expected = deserialize_message(_types.encode(values, ros_type), type(message))
-        sent = deserialize_message(serialize_message(fill(message, values)), type(message))
+        expected = deserialize_message(_types.encode(values, ros_type), kind)
+        sent = deserialize_message(serialized(kind, values), kind)
         assert sent == expected
         assert len(sent.objects if ros_type == TYPES[0] else sent.detections) == count
