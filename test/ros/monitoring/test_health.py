@@ -7,7 +7,7 @@ import pytest
 from diagnostic_msgs.msg import DiagnosticArray
 from ros_rig import SECOND, mixture
 
-from gauss_bary_ros.fusion import Agreement, Engine, Settings
+from gauss_bary_ros.fusion import Agreement, Cause, Engine, Fate, Notice, Settings
 from gauss_bary_ros.messages import feed
 from gauss_bary_ros.ros._monitoring import _diagnostics
 from gauss_bary_ros.ros._monitoring._findings import Finding, Level, Link, Problem, idle
@@ -94,6 +94,22 @@ def test_a_slow_inputs_problem_stays_on_show_between_its_messages_and_then_goes(
     watched.cycle(0.1, 0.1)
     assert "not_finite" in kinds(watched.findings(4, 4.0)[1])
     assert "not_finite" not in kinds(watched.findings(7, 7.0)[1])
+
+
+def test_a_withdrawn_warning_goes_at_once():
+    watched, notice = Watched(), Notice("a", Cause.TIME_LAG, "late")
+    watched.cycle(0.1, 0.1, notices=(notice,))
+    assert "time_lag" in kinds(watched.findings(1, 1.0)[1])
+    watched.cycle(1.1, 1.1, notices=(replace(notice, withdrawn=True),))
+    assert "time_lag" not in kinds(watched.findings(2, 2.0)[1])
+
+
+def test_a_track_withheld_for_one_cycle_is_in_the_next_report_only():
+    watched = Watched()
+    watched.cycle(0.1, 0.1, withheld={("a", Fate.VAGUE): 2})
+    watched.cycle(0.2, 0.2)
+    key = "withheld: vague (max_position_sigma)"
+    assert [watched.findings(at, at)[1].values.get(key) for at in (1, 2)] == [2, None]
 
 
 def test_the_agreement_with_the_reference_is_shown_as_far_as_it_is_known():

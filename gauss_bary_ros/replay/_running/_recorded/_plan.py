@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 from gauss_bary_ros.fusion import NANOSECONDS, InputSettings
-from gauss_bary_ros.messages import input_stamp
+from gauss_bary_ros.messages import frame_name, input_stamp
 
 from ..._bags._bag import Bag
 from ..._bags._types import REPORT
@@ -17,6 +17,7 @@ from .._wiring import Wiring
 from ._alignment import Alignment, Message
 from ._deliveries import USUAL_DELAY, Deliveries, Delivery
 from ._reports import RecordedCycle, read_report
+from ._updates import Updates
 
 _REPORTED_SETTINGS = ("mode", "measure", "alpha", "tolerance", "iteration_budget")
 
@@ -55,6 +56,10 @@ class Plan:
         self.lacks_history = False
         """Whether the node fused messages in cycles that cannot be run, as before the recording."""
         self._recorded_values: defaultdict[str, set[object]] = defaultdict(set)
+        self._frames: defaultdict[str, set[str]] = defaultdict(set)  # of each input's messages
+        self._has_motion = any(
+            bag.counts[topic] for topic in wiring.transforms if topic.endswith("/tf")
+        )
         messages = self._read(playback)
         if not self.steps:
             raise bag.error(f"{report_topic} has no readable report in the time to replay")
@@ -110,6 +115,7 @@ class Plan:
             for source in (source for source in sources if source.topic == record.topic):
                 if (stamp := input_stamp(source, message)) is not None:
                     messages[source.name].append(Message(stamp, record.time, now))
+                    self._frames[source.name].add(frame_name(message.header.frame_id))
             if record.topic == self._report_topic and (cycle := read_report(message, record.time)):
                 if unknown := sorted(messages.keys() - cycle.inputs.keys()):
                     raise self._bag.error(
@@ -134,6 +140,13 @@ class Plan:
         offset = alignment.offset(configured)
         if offset != configured:
             self._recorded_values[f"input.{source.name}.time_offset"].add(offset / NANOSECONDS)
+        if source.updates == "by_id":
+            may_wait = self._has_motion and self._frames[source.name] != {self.frame}
+            batches = Updates(source, messages, cycles, offset, may_wait).batches()
+            for step, (batch, is_complete) in zip(self.steps, batches, strict=True):
+                step.deliveries += batch
+                step.is_complete &= is_complete
+            return
         held = alignment.held(offset)
         deliveries = Deliveries(source, messages, cycles, self._settings.transform_timeout)
         for step, index, batch in zip(self.steps, held, deliveries.batches(held), strict=True):
