@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 
 from gauss_bary_ros.core._internal import Mask, la
 
+from .._frames._boxing import boxed
 from .._frames._conventions import from_body_axes, from_fixed_axes
 from .._state._estimate import Estimate
 from .._state._variance_markers import unknowns_zeroed
@@ -38,6 +39,7 @@ class Reading:
             estimate = replace(estimate, covariances=estimate.covariances * la.outer(~self.unset))
         if self.twist_in_body_axes:
             estimate = from_body_axes(estimate)
+        estimate = boxed(estimate.over(self.estimate.fields))
         if self.fixed_axis_covariance:
             estimate = from_fixed_axes(estimate)
         return estimate.over(self.estimate.fields)

@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
 
 from gauss_bary_ros.core._internal import Floats, Ids, Indices, Mask, la
 
-from ._fields import union
+from ._fields import columns, union
 
 NANOSECONDS = 1_000_000_000
 
@@ -26,7 +26,9 @@ class Estimate:
     """n Gaussians over d named fields, at one time (nanoseconds) and in one frame.
 
     Once screened, a field that a component does not know has a row and column of zeros in its
-    covariance. `with_unknowns_marked` turns that back into what messages hold.
+    covariance. `with_unknowns_marked` turns that back into what messages hold. Such a field may
+    still have a mean: a yaw then names the axes of the size and the outline, and any other is a
+    guess that is passed on.
     """
 
     stamp: int
@@ -46,6 +48,8 @@ class Estimate:
     """Empty, or (n, k): the corners of each measured outline, about its x and y and along its yaw.
 
     A shorter one repeats its last corner, and a component without one has zeros."""
+    elevations: Floats = field(default_factory=lambda: np.zeros(0))
+    """Empty, or, in place of a field z, where each lies in the plane in which it was tracked."""
 
     @classmethod
     def empty(cls, stamp: int, frame: str, fields: tuple[str, ...] = ()) -> Estimate:
@@ -72,6 +76,7 @@ class Estimate:
             np.concatenate([part.flips for part in wide]),
             _joined_rates(parts),
             _joined_outlines(parts),
+            _joined_elevations(wide),
         )
 
     def __len__(self) -> int:
@@ -118,19 +123,29 @@ class Estimate:
             if len(self.apparent_rates)
             else self.apparent_rates,
             outlines=self.outlines[rows] if len(self.outlines) else self.outlines,
+            elevations=self.elevations[rows] if len(self.elevations) else self.elevations,
         )
 
     def over(self, fields: tuple[str, ...]) -> Estimate:
         """Return the marginal over `fields`, in that order; those it lacks are unknown."""
         if fields == self.fields:
             return self
-        new = np.array([at for at, name in enumerate(fields) if name in self.fields], np.intp)
-        old = np.array([self.fields.index(fields[at]) for at in new], np.intp)
-        means = np.zeros((len(self), len(fields)))
-        covariances = np.zeros((len(self), len(fields), len(fields)))
+        count, size = len(self), len(fields)
+        new, old, new_pairs, old_pairs = _shared_columns(fields, self.fields)
+        means, covariances = np.zeros((count, size)), np.zeros((count, size**2))
         means[:, new] = self.means[:, old]
-        covariances[:, new[:, None], new] = self.covariances[:, old[:, None], old]
-        return replace(self, fields=fields, means=means, covariances=covariances)
+        flat = self.covariances.reshape(count, len(self.fields) ** 2)
+        covariances[:, new_pairs] = flat[:, old_pairs]
+        elevations = self.elevations
+        if len(elevations) and "z" in fields:
+            means[:, fields.index("z")], elevations = elevations, elevations[:0]
+        return replace(
+            self,
+            fields=fields,
+            means=means,
+            covariances=covariances.reshape(count, size, size),
+            elevations=elevations,
+        )
 
     def with_unknowns_marked(self) -> Estimate:
         """Return it with `UNKNOWN_VARIANCE` on unknown fields, which makes it positive definite."""
@@ -144,6 +159,21 @@ class Estimate:
         known = self.variances != UNKNOWN_VARIANCE
         known |= ~known.any(axis=1, keepdims=True)
         return replace(self, covariances=self.covariances * la.outer(known))
+
+
+@lru_cache(maxsize=256)
+def _shared_columns(first: tuple[str, ...], second: tuple[str, ...]) -> tuple[Indices, ...]:
+    """Return where the common fields stand in each layout, and in its flattened covariance."""
+    shared = [name for name in first if name in second]
+    one, two = (np.array(columns(layout, shared), np.intp) for layout in (first, second))
+    pairs = (one[:, None] * len(first) + one).ravel(), (two[:, None] * len(second) + two).ravel()
+    return one, two, *pairs
+
+
+def _joined_elevations(parts: list[Estimate]) -> Floats:
+    if not any(len(part.elevations) for part in parts):
+        return np.zeros(0)
+    return np.concatenate([part.over(("z",)).means[:, 0] for part in parts])
 
 
 def _joined_rates(parts: list[Estimate]) -> Floats:

@@ -5,16 +5,25 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from array import array
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from itertools import chain
 from operator import attrgetter
 from typing import Any
 
 import numpy as np
 
-from gauss_bary_ros.core._internal import Indices
+from gauss_bary_ros.core._internal import Floats, Indices
 
 FieldsOf = Callable[[str], dict[str, str]]
 """Gives a message type's fields, with types such as `float64[36]` or `std_msgs/msg/Header[]`."""
+
+
+@dataclass(frozen=True)
+class Ragged:
+    """A column of arrays: the entries of all end to end, as columns, and the length of each."""
+
+    entries: Any
+    lengths: Indices
 
 
 class Table(ABC):
@@ -44,6 +53,18 @@ class Table(ABC):
     def values(self) -> Any:
         """Return the numbers or texts, as a NumPy array or a list."""
 
+    def vectors(self) -> Floats:
+        """Return points, vectors or quaternions as rows."""
+        return np.array([self.field(axis).values() for axis in "xyzw" if self.has(axis)], float).T
+
+    def padded(self, least_width: int = 0) -> Floats:
+        """Return arrays of numbers as rows, the shorter ones with zeros at their end."""
+        entries, lengths = self.entries()
+        filled = np.arange(lengths.max(initial=least_width)) < lengths[:, None]
+        numbers = np.zeros(filled.shape)
+        numbers[filled] = entries.values()
+        return numbers
+
 
 class AttributeTable(Table):
     """Over the message objects of `rosbags` or `rclpy`."""
@@ -72,3 +93,32 @@ class AttributeTable(Table):
 
     def values(self) -> Any:
         return self._rows
+
+
+class ColumnTable(Table):
+    """Over nested dictionaries of columns, as the bytes of a message are decoded to."""
+
+    def __init__(self, columns: Any, count: int) -> None:
+        self._columns, self._count = columns, count
+
+    def __len__(self) -> int:
+        return self._count
+
+    def has(self, name: str) -> bool:
+        return isinstance(self._columns, dict) and name in self._columns
+
+    def field(self, name: str) -> Table:
+        return ColumnTable(self._columns[name], self._count)
+
+    @property
+    def is_array(self) -> bool:
+        return isinstance(self._columns, Ragged) or getattr(self._columns, "ndim", 1) > 1
+
+    def entries(self) -> tuple[Table, Indices]:
+        arrays = self._columns
+        if not isinstance(arrays, Ragged):
+            arrays = Ragged(arrays.ravel(), np.full(self._count, arrays.shape[1]))
+        return ColumnTable(arrays.entries, int(arrays.lengths.sum())), arrays.lengths
+
+    def values(self) -> Any:
+        return self._columns

@@ -34,6 +34,7 @@ _TYPICAL_SIZES = {
     "bicycle": (1.8, 0.6, 1.7),
     "pedestrian": (0.6, 0.6, 1.7),
 }
+_SIZES_BY_LABEL = np.array([_TYPICAL_SIZES.get(name, _OTHER_SIZE) for name in CLASSES])
 
 
 def named(labels: Indices) -> Indices:
@@ -43,4 +44,4 @@ def named(labels: Indices) -> Indices:
 
 def typical_sizes(labels: Indices) -> Floats:
     """Return a length, width and height for each label."""
-    return np.array([_TYPICAL_SIZES.get(name, _OTHER_SIZE) for name in CLASSES])[named(labels)]
+    return _SIZES_BY_LABEL[named(labels)]

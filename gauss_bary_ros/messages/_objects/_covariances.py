@@ -9,6 +9,7 @@ from gauss_bary_ros.fusion import UNKNOWN_VARIANCE
 
 # Rounding explains an eigenvalue of a correlation matrix this far from 0, but no further.
 _ROUNDING = 1e-3
+_TRIANGLE = np.triu_indices(3)
 _SAME_TRIPLE = np.kron(np.eye(2), np.ones((3, 3)))
 
 
@@ -22,7 +23,7 @@ def as_matrices(rows: Floats) -> Floats:
     if size := {36: 6, 9: 3, 4: 2}.get(width):
         matrices[:, :size, :size] = rows.reshape(-1, size, size)
     elif width == 6:
-        firsts, seconds = np.triu_indices(3)
+        firsts, seconds = _TRIANGLE
         matrices[:, firsts, seconds] = matrices[:, seconds, firsts] = rows
     else:
         axes = np.arange(2 if width == 2 else 3)
@@ -53,12 +54,12 @@ def salvaged(matrices: Floats) -> tuple[Floats, Mask]:
     correlations = np.where(possible, correlations, 0.0)
     # A bicycle model ties the lateral speed to the yaw rate. Two trackers' singular matrices
     # would each claim to know their own tie exactly, and fail to match.
-    rows = _not_above(correlations, _ROUNDING)
-    invalid[rows] |= _not_above(correlations[rows], -_ROUNDING)
-    correlations[rows] *= _SAME_TRIPLE
-    for triple in (slice(3), slice(3, 6)) if rows.any() else ():
-        block = correlations[:, triple, triple]
-        block[_not_above(block, -_ROUNDING)] = la.identity(3)
+    if (rows := _not_above(correlations, _ROUNDING)).any():
+        invalid[rows] |= _not_above(correlations[rows], -_ROUNDING)
+        correlations[rows] *= _SAME_TRIPLE
+        for triple in (slice(3), slice(3, 6)):
+            block = correlations[:, triple, triple]
+            block[_not_above(block, -_ROUNDING)] = la.identity(3)
 
     marks = UNKNOWN_VARIANCE * (variances >= UNKNOWN_VARIANCE)
     return correlations * scales * both + marks[:, :, None] * eye, invalid

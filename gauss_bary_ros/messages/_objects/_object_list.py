@@ -17,8 +17,8 @@ class ObjectList:
     def __init__(self, message: Any, source: InputSettings) -> None:
         self.source, self.mapping = source, mapping_of(source)
         table = message if isinstance(message, Table) else AttributeTable([message])
-        lists, (row,) = follow(self.mapping.selections["list"].paths[0], table)
-        self.objects = lists.entries()[0] if row >= 0 else AttributeTable([])
+        lists, rows = follow(self.mapping.selections["list"].paths[0], table)
+        self.objects = lists.entries()[0] if rows is None or rows[0] >= 0 else AttributeTable([])
         self.stamp, self.frame = _first_header(table)
         # Some publishers fill in only the objects' own headers.
         if not (self.stamp and self.frame) and len(self.objects) and _has_header(self.objects):

@@ -9,8 +9,10 @@ from __future__ import annotations
 
 import re
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from gauss_bary_ros.core._internal import Indices
 
@@ -28,6 +30,8 @@ _SELECTION = re.compile(
 
 Path = tuple[str | int, ...]
 """Field names, array indices and `BEST`."""
+Rows = Indices | None
+"""Where in a table each object leads, or -1 for nowhere. None if each leads to its own row."""
 
 
 @dataclass(frozen=True)
@@ -61,21 +65,28 @@ def parse(text: str) -> Selection:
     )
 
 
-def follow(path: Path, table: Table, best: Indices | None = None) -> tuple[Table, Indices]:
-    """Return the table that `path` leads to, and where in it each row leads, or -1 for nowhere.
+def follow(path: Path, table: Table, best: Indices | None = None) -> tuple[Table, Rows]:
+    """Return the table that `path` leads to, and where in it each row leads.
 
     `best` is the index that `BEST` stands for in each row, or -1.
     """
-    rows = np.arange(len(table))
+    rows: Rows = None
     for step in path:
         if isinstance(step, str) and step != BEST:
             table = table.field(step)
             continue
         table, lengths = table.entries()
-        starts, lengths = np.append(0, lengths.cumsum())[rows], np.append(lengths, 0)[rows]
+        starts, lengths = (picked(part, rows, 0) for part in (lengths.cumsum() - lengths, lengths))
         indices = step + lengths * (step < 0) if isinstance(step, int) else np.asarray(best)
         rows = np.where((indices >= 0) & (indices < lengths), starts + indices, -1)
     return table, rows
+
+
+def picked(values: NDArray[Any], rows: Rows, missing: Any) -> NDArray[Any]:
+    """Return the values that the rows lead to, and `missing` where they lead nowhere."""
+    if rows is None:
+        return values
+    return np.concatenate([values, np.full((1, *values.shape[1:]), missing)])[rows]
 
 
 def split_at_best(path: Path) -> tuple[Path, Path]:

@@ -84,7 +84,9 @@ class _Reader:
             self._tell(Cause.BAD_IDS, "objects share an id, so they are matched by place alone")
         weights, labels = self._weights(), self._labels()
         estimate = Estimate(
-            stamp, frame, OBJECT_FIELDS, weights, means, covariances, ids, labels, availability == 1
+            *(stamp, frame, OBJECT_FIELDS, weights, means, covariances, ids, labels),
+            heading_flips=availability == 1,
+            outlines=self._columns.outlines,
         )
         fields = _fields_in_use(estimate, unset)
         return Reading(
@@ -106,19 +108,24 @@ class _Reader:
 
     def _covariances(self) -> Floats:
         covariances = np.zeros((self._count, len(OBJECT_FIELDS), len(OBJECT_FIELDS)))
-        for name, block in _BLOCKS.items():
-            rows = self._columns.numbers(f"{name}_covariance", missing=0.0)
-            if rows.any():
-                matrices, invalid = salvaged(as_matrices(rows))
+        stated = {
+            name: as_matrices(rows)
+            for name in _BLOCKS
+            if (rows := self._columns.numbers(f"{name}_covariance", missing=0.0)).any()
+        }
+        if not stated:
+            return covariances
+        valid, spoilt = salvaged(np.concatenate([*stated.values()]))
+        blocks = valid.reshape(-1, self._count, 6, 6), spoilt.reshape(-1, self._count)
+        for name, matrices, invalid in zip(stated, *blocks, strict=True):
+            if invalid.any():
+                text = f"the {name} covariance is invalid, so it is used in part or not at all"
+                self._tell(Cause.BAD_COVARIANCE, text)
                 if name == "acceleration":  # Fusion needs none, and a wrong one splits matches.
                     matrices[invalid] = UNKNOWN_VARIANCE * la.identity(6)
-                size = block.stop - block.start
-                covariances[:, block, block] = matrices[:, :size, :size]
-                if invalid.any():
-                    self._tell(
-                        Cause.BAD_COVARIANCE,
-                        f"the {name} covariance is invalid, so it is used in part or not at all",
-                    )
+            block = _BLOCKS[name]
+            size = block.stop - block.start
+            covariances[:, block, block] = matrices[:, :size, :size]
         if not self._mapping.in_object_axes:  # There, a forward speed alone means no sliding.
             drop_lone_axis(covariances, _AT["vx"])
         return covariances
@@ -165,6 +172,8 @@ class _Reader:
 
     def _check_position(self, means: Floats) -> None:
         """DepthAI puts pixels in the box, and metres in the first result."""
+        if RIVAL_POSITION not in self._mapping.selections:
+            return
         rivals = self._columns.numbers(RIVAL_POSITION, missing=0.0)[:, :2]
         reach = np.linalg.norm(means[:, _BLOCKS["size"]], axis=1)
         if (rivals.any(axis=1) & (np.linalg.norm(rivals - means[:, :2], axis=1) > reach)).any():
@@ -210,7 +219,7 @@ def _fields_in_use(estimate: Estimate, unset: Mask) -> tuple[str, ...]:
     used[_TILT] = estimate.means[:, _TILT].any()
     # Without a heading, the yaw still says which axes a measured size is along.
     sized = ~unset[:, _AT["length"]] & (estimate.variances[:, _AT["length"]] != UNKNOWN_VARIANCE)
-    used[_YAW] |= estimate.means[:, _YAW].any() or sized.any()
+    used[_YAW] |= estimate.means[:, _YAW].any() or sized.any() or len(estimate.outlines) > 0
     used[acceleration] &= (
         estimate.means[:, acceleration].any() or estimate.variances[:, acceleration].any()
     )

@@ -122,10 +122,11 @@ class Rig:
             check_input(source, fields_of)
         self.engine = Engine(self.settings)
         self._twin = Engine(self.settings)  # It gets each message as the node does, as bytes.
+        self.engines = (self.engine, self._twin)
 
     def mount(self, frame, yaw):
         turn = (np.cos(yaw / 2), 0, 0, np.sin(yaw / 2))
-        for engine in (self.engine, self._twin):
+        for engine in self.engines:
             engine.add_transforms([StampedTransform(0, "map", frame, (0, 0, 0), turn, True)], NOW)
 
     @classmethod

@@ -98,7 +98,7 @@ def test_the_likeliest_class_is_taken_and_none_is_unknown():
     assert estimate.labels.tolist() == [BUS, 0]
 
 
-def test_every_shape_gives_a_box_about_its_pose_that_covers_it():
+def test_every_shape_gives_a_box_that_covers_it():
     corners = [xyz(-1, -0.5), xyz(2, -0.5), xyz(2, 1)]
     shapes = [
         {"type": 1, "dimensions": xyz(0.6, 0, 1.8)},
@@ -106,7 +106,7 @@ def test_every_shape_gives_a_box_about_its_pose_that_covers_it():
         {},
     ]
     estimate = read(TRACKED, *(autoware(shape=shape) for shape in shapes))
-    assert_allclose(means(estimate, "length width height"), [[0.6, 0.6, 1.8], [4, 2, 1], [0] * 3])
+    assert_allclose(means(estimate, "length width height"), [[0.6, 0.6, 1.8], [3, 1.5, 1], [0] * 3])
     assert estimate.over(("length",)).known[:, 0].tolist() == [True, True, False]
 
 

@@ -7,7 +7,7 @@ from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 
 from gauss_bary_ros.fusion import InputError
 from gauss_bary_ros.messages import INPUT_TYPES, decoder
-from gauss_bary_ros.messages._common._tables import AttributeTable
+from gauss_bary_ros.messages._common._tables import AttributeTable, Ragged
 from gauss_bary_ros.replay._bags._types import decode, encode, fields_of, typestore
 
 # Of the .msg files of autoware_msgs 1.12.0, radar_msgs 0.2.2, vision_msgs 4.1.1,
@@ -63,6 +63,40 @@ def test_the_decoder_agrees_with_rosbags(ros_type):
         data = encode(random_values(ros_type, random), ros_type)
         expected = AttributeTable([decode(data, ros_type)])
         assert plain(read(data), ros_type) == plain(expected, ros_type)
+
+
+def as_objects(values, kind):
+    """The same values as `rosbags` holds them."""
+    entry, bracket, _ = kind.partition("[")
+    if bracket and "/" not in entry and entry != "string":
+        return np.array(values, entry)
+    if bracket:
+        return [as_objects(value, entry) for value in values]
+    if "/" not in kind:
+        return values
+    fields = fields_of(kind).items()
+    return typestore().types[kind](*(as_objects(values[name], own) for name, own in fields))
+
+
+def as_columns(table, kind):
+    if kind.endswith("[]") or (kind.endswith("]") and "/" in kind):
+        entries, lengths = table.entries()
+        return Ragged(as_columns(entries, kind.partition("[")[0]), lengths)
+    if "/" in kind:
+        return {name: as_columns(table.field(name), own) for name, own in fields_of(kind).items()}
+    return table.values()
+
+
+@pytest.mark.parametrize("ros_type", [*UPSTREAM_HASHES, "visualization_msgs/msg/MarkerArray"])
+def test_the_encoder_agrees_with_rosbags_by_rows_and_by_columns(ros_type):
+    random, (name, kind) = np.random.default_rng(0), [*fields_of(ros_type).items()][-1]
+    for _ in range(10):
+        values = random_values(ros_type, random)
+        sent = as_objects(values, ros_type)
+        expected = bytes(typestore().serialize_cdr(sent, ros_type))
+        assert encode(values, ros_type) == expected
+        entries, _ = decoder(ros_type, fields_of, None)(expected).field(name).entries()
+        assert encode(values | {name: as_columns(entries, kind[:-2])}, ros_type) == expected
 
 
 def test_a_message_without_fields_takes_a_byte():
