@@ -5,8 +5,10 @@ from __future__ import annotations
 import heapq
 import re
 from collections import Counter
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager
+from functools import partial
+from itertools import islice
 from os import PathLike
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -15,21 +17,34 @@ from typing import Any
 import yaml
 from rosbags.typesys.store import Typestore
 
+from gauss_bary_ros.messages import decoder
+
 from .._errors import ReplayError
 from ._definitions import DefinitionError, typestore_of
 from ._formats._opening import open_storage
 from ._formats._record import ROS1_DEFINITION, Definition, Record
 from ._formats._storage import Storage
 from ._formats._unpacking import ZSTD_MAGIC, decompress
-from ._types import CLOCK, MIXTURE, REPORT, TRANSFORMS, decode, typestore
+from ._types import (
+    CLOCK,
+    MIXTURE,
+    PROVENANCE,
+    REPORT,
+    TRANSFORMS,
+    decode,
+    fields_of,
+    known_layout,
+    typestore,
+)
 
 StrPath = str | PathLike[str]
 
 METADATA = "metadata.yaml"
 END_OF_TIME = (2**31 - 86_400) * 10**9  # a stamp has 32 bits of seconds; a cycle comes later
 _STORAGE_NAME = re.compile(r".*\.(mcap|db3|bag|bag\.active)(\.zstd)?")
+_SAMPLES, _EMPTY_LIST = 10, 128  # messages; bytes that a header and a count stay under
 _NEVER_CHANGING = (
-    *(MIXTURE, REPORT, TRANSFORMS, CLOCK),
+    *(MIXTURE, REPORT, PROVENANCE, TRANSFORMS, CLOCK),
     *("nav_msgs/msg/Odometry", "geometry_msgs/msg/PoseWithCovarianceStamped"),
 )
 
@@ -52,6 +67,7 @@ class Bag:
         }
         """The bag's own, of the types whose layout may differ between versions."""
         self._typestores: dict[str, Typestore] = {}
+        self._table_decoders: dict[str, Callable[[bytes], Any]] = {}
 
         tallies = [tally for storage in self._storages for tally in storage.tallies]
         tallies.sort(key=lambda tally: (tally.topic, tally.messages))
@@ -109,10 +125,15 @@ class Bag:
                 self.warn(f"skipped messages on {record.topic} with a time that ROS cannot hold")
         self._check_counts(read, Counter({t: self.counts[t] for t in topics}), "the bag's index")
 
-    def decode(self, record: Record) -> Any | None:
-        """The message, or None with a warning if its bytes are damaged."""
+    def decode(self, record: Record, *, as_table: bool = False) -> Any | None:
+        """The message, or None with a warning if its bytes are damaged.
+
+        A table is how the node takes an object list, and is much faster.
+        """
         store = self.typestore(record.type)
         try:
+            if as_table:
+                return self._table_decoder(record.type)(record.data)
             return decode(record.data, record.type, store)
         except Exception:  # rosbags' generated code fails in many ways on arbitrary bytes
             self.warn(f"skipped messages on {record.topic} that are not a valid {record.type}")
@@ -124,6 +145,14 @@ class Bag:
             self._typestores[ros_type] = self._load(ros_type)
         return self._typestores[ros_type]
 
+    def _table_decoder(self, ros_type: str) -> Callable[[bytes], Any]:
+        if ros_type not in self._table_decoders:
+            store = self.typestore(ros_type)
+            fallback = partial(decode, ros_type=ros_type, store=store)
+            fields = partial(fields_of, store=store)
+            self._table_decoders[ros_type] = decoder(ros_type, fields, fallback)
+        return self._table_decoders[ros_type]
+
     def _load(self, ros_type: str) -> Typestore:
         problem = f"the bag has no definition of {ros_type}"
         if ros_type in self.definitions:
@@ -131,19 +160,32 @@ class Bag:
                 return typestore_of(ros_type, self.definitions[ros_type])
             except DefinitionError as error:
                 problem = f"the bag's definition of {ros_type} is unusable, as {error}"
-        if ros_type not in typestore().fielddefs:
-            raise ReplayError(
-                f"{self.path}: {problem}; where its package is installed, record or convert"
-                " the bag as MCAP, which keeps definitions"
-            )
-        if self.definitions.pop(ros_type, None):
-            self.warn(f"{problem}; using the known layout")
-        return typestore()
+        if ros_type in typestore().fielddefs:
+            if store := known_layout(ros_type, self._samples(ros_type)):
+                if self.definitions.pop(ros_type, None):
+                    self.warn(f"{problem}; using the known layout")
+                return store
+            problem += ", and its messages are of a version whose layout is not known"
+        raise ReplayError(
+            f"{self.path}: {problem}; where its package is installed, record or convert"
+            " the bag as MCAP, which keeps definitions"
+        )
+
+    def _samples(self, ros_type: str) -> list[bytes]:
+        """Some messages that can tell one version of a type from another."""
+        if ros_type in _NEVER_CHANGING:
+            return []
+        found = (
+            self._as_cdr(record, None).data
+            for storage in self._storages
+            if not _is_ros1(storage.definitions.get(ros_type))
+            for record in storage.records(self.topics_of(ros_type))
+            if record.type == ros_type
+        )
+        return list(islice((data for data in found if len(data) > _EMPTY_LIST), _SAMPLES))
 
     def _as_cdr(self, record: Record, definition: Definition | None) -> Record:
-        store = None
-        if definition and definition.encoding == ROS1_DEFINITION:
-            store = self.typestore(record.type)
+        store = self.typestore(record.type) if _is_ros1(definition) else None
         try:
             if store:
                 return record._replace(data=bytes(store.ros1_to_cdr(record.data, record.type)))
@@ -202,6 +244,10 @@ class Bag:
         ]
         if differences:
             self.warn(f"message counts disagree with {source}: {'; '.join(differences)}")
+
+
+def _is_ros1(definition: Definition | None) -> bool:
+    return definition is not None and definition.encoding == ROS1_DEFINITION
 
 
 @contextmanager

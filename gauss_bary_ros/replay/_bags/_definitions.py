@@ -56,6 +56,11 @@ def typestore_of(ros_type: str, definition: Definition) -> Typestore:
     store = get_typestore(Stores.EMPTY)
     try:
         order = list(graphlib.TopologicalSorter(uses).static_order())
+        sizes: dict[str, int] = {}
+        for name in order:
+            sizes[name] = sum(sizes.get(_entry_type(field), 1) for _, field in known[name])
+        if sizes[ros_type] > _LONGEST_UNROLLED:
+            raise DefinitionError(f"it has over {_LONGEST_UNROLLED} fields in all")
         store.register({name: ([], known[name]) for name in order})
         for name in order:
             store.get_msgdef(name)
@@ -105,6 +110,11 @@ def _checked_parts(name: str, fields: _Fields) -> set[str]:
         if length > _LONGEST_UNROLLED and (kind == Nodetype.NAME or detail[0] == "string"):
             raise DefinitionError(f"{field} is an array of over {_LONGEST_UNROLLED} items")
     return parts
+
+
+def _entry_type(description: Any) -> Any:
+    kind, detail = description
+    return detail[0][1] if kind in (Nodetype.ARRAY, Nodetype.SEQUENCE) else detail
 
 
 def _check(pattern: str | re.Pattern[str], text: str) -> None:

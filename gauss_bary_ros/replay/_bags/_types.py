@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+import math
+from collections.abc import Callable, Mapping, Sequence
 from functools import cache
 from importlib.resources import files
+from statistics import median_low
 from typing import Any
 
-import numpy as np
 from rosbags.interfaces import Nodetype
 from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 from rosbags.typesys.store import Typestore
+
+from gauss_bary_ros.messages import encoder
 
 from ._layouts import definitions
 
@@ -20,18 +23,19 @@ PROVENANCE = "gauss_bary_ros/msg/Provenance"
 TRANSFORMS = "tf2_msgs/msg/TFMessage"
 CLOCK = "rosgraph_msgs/msg/Clock"
 
+# Those whose standard types differ: up to Galactic, a SolidPrimitive has no polygon.
+_RELEASES = (Stores.ROS2_JAZZY, Stores.ROS2_HUMBLE, Stores.ROS2_FOXY)
+_PADDING = 4  # A message is filled up to a multiple of so many bytes.
 
-class _Row(dict[str, Any]):
-    """One message out of columns. Where an array is due, it is the only entry."""
+
+def typestore() -> Typestore:
+    """The standard types, ours, and the object lists whose layouts are stated."""
+    return _types_of(_RELEASES[0])
 
 
 @cache
-def typestore() -> Typestore:
-    """The standard types, ours, and the object lists whose layouts are stated.
-
-    These are the same in every ROS release, so they serve a bag without definitions, as Humble's.
-    """
-    store = get_typestore(Stores.ROS2_JAZZY)
+def _types_of(release: Stores) -> Typestore:
+    store = get_typestore(release)
     texts = {
         f"{package}/msg/{name}": text
         for package, messages in definitions().items()
@@ -47,6 +51,21 @@ def typestore() -> Typestore:
     return store
 
 
+def known_layout(ros_type: str, samples: Sequence[bytes]) -> Typestore | None:
+    """The types of the release that serialized these messages; None if most fit no release."""
+    misfits = {}
+    for release in _RELEASES:
+        if ros_type in _types_of(release).fielddefs:
+            spares = [_spare_bytes(data, ros_type, _types_of(release)) for data in samples]
+            if all(spare < _PADDING for spare in spares):
+                return _types_of(release)
+            misfits[release] = median_low(spares)
+    best = min(misfits, key=misfits.__getitem__)
+    # ROS may leave a word over for each empty array, of which an object has few.
+    allowed = 2 * _PADDING + 0.02 * median_low(map(len, samples))
+    return _types_of(best) if misfits[best] <= allowed else None
+
+
 def fields_of(ros_type: str, store: Typestore | None = None) -> dict[str, str]:
     """The type of each field, as in `float64[36]` or `std_msgs/msg/Header`."""
     _, fields = (store or typestore()).fielddefs[ros_type]
@@ -56,18 +75,33 @@ def fields_of(ros_type: str, store: Typestore | None = None) -> dict[str, str]:
 def decode(data: bytes, ros_type: str, store: Typestore | None = None) -> Any:
     """The message in CDR bytes. Unlike rosbags' own entry point, this accepts spare bytes at the
     end, which ROS leaves when it serializes a message with an empty array."""
-    store = store or typestore()
-    definition = store.get_msgdef(ros_type)
-    by_byte_order = {b"\0\0": definition.deserialize_cdr_be, b"\0\1": definition.deserialize_cdr_le}
-    return by_byte_order[data[:2]](data[4:], 0, definition.cls, store)[0]
+    return _deserialize(data, ros_type, store or typestore())[0]
 
 
 def encode(values: Mapping[str, Any], ros_type: str) -> bytes:
-    """CDR bytes of the message with the nested field `values`; fields left out are zero.
+    """CDR bytes of the message with the nested field `values`; fields left out are zero."""
+    return _encoder(ros_type)(values)
 
-    An array of messages is a list, or a mapping of NumPy columns with a row for each message.
-    """
-    return bytes(typestore().serialize_cdr(_build(values, (Nodetype.NAME, ros_type)), ros_type))
+
+@cache
+def _encoder(ros_type: str) -> Callable[[Mapping[str, Any]], bytes]:
+    return encoder(ros_type, fields_of)
+
+
+def _deserialize(data: bytes, ros_type: str, store: Typestore) -> tuple[Any, int]:
+    """The message, and how many bytes follow it."""
+    definition = store.get_msgdef(ros_type)
+    by_byte_order = {b"\0\0": definition.deserialize_cdr_be, b"\0\1": definition.deserialize_cdr_le}
+    message, end = by_byte_order[data[:2]](data[4:], 0, definition.cls, store)
+    return message, len(data) - 4 - end
+
+
+def _spare_bytes(data: bytes, ros_type: str, store: Typestore) -> float:
+    try:
+        spare = _deserialize(data, ros_type, store)[1]
+    except Exception:  # rosbags' generated code fails in many ways on arbitrary bytes
+        return math.inf
+    return spare if spare >= 0 else math.inf
 
 
 def _type_name(description: Any) -> str:
@@ -78,30 +112,3 @@ def _type_name(description: Any) -> str:
         return str(detail)
     item, length = detail
     return f"{_type_name(item)}[{length if kind == Nodetype.ARRAY else ''}]"
-
-
-def _build(value: Any, description: Any) -> Any:
-    kind, detail = description
-    if kind == Nodetype.BASE:
-        return ("" if detail[0] == "string" else 0) if value is None else value
-    if kind == Nodetype.NAME:
-        store, given = typestore(), value or {}
-        _, fields = store.fielddefs[detail]
-        return store.types[detail](*[_build(given.get(name), item) for name, item in fields])
-    item, length = detail
-    if value is None:
-        zero = None if item[0] == Nodetype.NAME else _build(None, item)
-        value = [zero] * (length if kind == Nodetype.ARRAY else 0)
-    if item[0] == Nodetype.BASE and item[1][0] != "string":
-        return np.asarray(value, dtype=item[1][0]).ravel()
-    if isinstance(value, Mapping):
-        value = [value] if isinstance(value, _Row) else _rows(value)
-    return [_build(entry, item) for entry in value]
-
-
-def _rows(columns: Any) -> list[Any]:
-    """Turn the columns of an array of messages into the fields of each."""
-    if not isinstance(columns, Mapping):
-        return list(columns if columns.ndim > 1 else columns.tolist())
-    rows = zip(*map(_rows, columns.values()), strict=True)
-    return [_Row(zip(columns, row, strict=True)) for row in rows]

@@ -11,10 +11,13 @@ from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 
 from gauss_bary_ros.replay import ReplayError
 from gauss_bary_ros.replay._bags._bag import open_bag
+from gauss_bary_ros.replay._bags._layouts import definitions
+from gauss_bary_ros.replay._bags._types import decode, encode
 from gauss_bary_ros.replay._bags._writer import create_bag
 
 BLIP = "acme_msgs/msg/Blip"
 TRACKS = "radar_msgs/msg/RadarTracks"
+CARLA, BOXES = "derived_object_msgs/msg/ObjectArray", "vision_msgs/msg/Detection3DArray"
 NEXT = "\n" + "=" * 80 + "\n"
 TEXT = (
     "uint8 near=1\r\nstring MOTTO='a' + \"b # c\nfloat64 HUGE = 1e999\n"
@@ -28,6 +31,7 @@ IDL = (
     f"{NEXT}IDL: acme_msgs/msg/Place\n"
     "module acme_msgs { module msg { struct Place { int32 x; }; }; };"
 )
+DOUBLING = "".join(f"T{n} a\nT{n} b{NEXT}MSG: acme_msgs/T{n}\n" for n in range(30)) + "int8 x"
 DATA = b"\0\1\0\0" + struct.pack("<4i", 2, 10, 20, 30)
 
 
@@ -100,6 +104,34 @@ def test_known_layout_stands_in_for_a_missing_or_damaged_definition(tmp_path):
             assert len(bag.warnings) == warnings
 
 
+def simulator_s_list(release, count, label):
+    """The bytes of a CARLA list, with the `SolidPrimitive` of that release."""
+    store = get_typestore(release)
+    for name, text in definitions()["derived_object_msgs"].items():
+        store.register(get_types_from_msg(text, f"derived_object_msgs/msg/{name}"))
+    car = {"classification": label, "classification_age": 9, "shape": {"dimensions": [4, 2, 1]}}
+    return bytes(
+        store.serialize_cdr(decode(encode({"objects": [car] * count}, CARLA), CARLA), CARLA)
+    )
+
+
+@pytest.mark.parametrize("release", [Stores.ROS2_FOXY, Stores.ROS2_HUMBLE])
+@pytest.mark.parametrize(("count", "label"), [(1, 0), (1, 6), (3, 0)])
+def test_a_bag_without_definitions_is_read_with_its_release_s_layouts(
+    tmp_path, release, count, label
+):
+    path = write(tmp_path / "in.mcap", "", CARLA, data=simulator_s_list(release, count, label))
+    for bag in path, carried(path, tmp_path / "out"):
+        found = [(car.classification, car.classification_age) for car in first_message(bag).objects]
+        assert found == [(label, 9)] * count
+
+
+def test_a_version_whose_layout_is_not_known_is_refused_with_the_remedy(tmp_path):
+    with_a_point_cloud = encode({"detections": [{"results": [{}]}]}, BOXES) + bytes(48)
+    with pytest.raises(ReplayError, match=r"layout is not known; .* convert the bag as MCAP"):
+        first_message(write(tmp_path / "in.mcap", "", BOXES, data=with_a_point_cloud))
+
+
 @pytest.mark.parametrize(
     ("text", "problem"),
     [
@@ -108,6 +140,7 @@ def test_known_layout_stands_in_for_a_missing_or_damaged_definition(tmp_path):
         (f"Header h{NEXT}MSG: std_msgs/Header\nint32 stamp", "not the standard one"),
         ("Blip[] others", "contains itself"),
         ("string[1000000000] names", "names is an array of over"),
+        pytest.param(DOUBLING, "over 10000 fields in all", id="doubling"),
         ("int8[-1] x", "'-1' for a name, type or length"),
         ("int32 x\nint32 x", "unusable"),
         ("int32 __class__", "not valid ros2msg"),
