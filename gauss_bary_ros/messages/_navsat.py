@@ -46,7 +46,7 @@ def fix_reading(message: Any, settings: Settings) -> Reading:
     place, datum = fix_place(message), settings.datum_place
     if place is None:
         raise InputError(
-            Cause.NO_COVARIANCE,
+            Cause.NO_FIX,
             f"the receiver has no fix: its status is {message.status.status}, at latitude "
             f"{message.latitude:g} and longitude {message.longitude:g}",
         )

@@ -1,25 +1,29 @@
-"""`barycenter`: all inputs describe one thing."""
+"""`barycenter`: all inputs describe one thing. A cycle aligns, checks and averages them."""
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from itertools import chain
 
 import numpy as np
 
-from gauss_bary_ros.core._internal import Budget, Indices
+from gauss_bary_ros.core._internal import Budget, Floats, Indices, row_of_least
 
 from .._accounting._fates import Fate
 from .._config._settings import Settings
 from .._frames._mounting import has_heading, has_place
+from .._localising._aligning import Aligner
+from .._localising._checking import CrossCheck, Verdict
+from .._localising._enforcing import covering, without_outvoted
+from .._localising._history import History
+from .._localising._holding import HeldPose
+from .._localising._telling import comparisons, warnings, with_fates
 from .._matching._pool import Pool
 from .._state._estimate import Estimate
 from .._state._faults import Cause, FaultLog, InputError
 from .._state._input_status import InputStatus
-from ._contradictions import contradictions
-from ._dead_reckoning import DeadReckoning
-from ._held_fields import HeldFields
 from ._mode import Grouping, Mode, Outcome
 
 
@@ -32,7 +36,10 @@ class BarycenterMode(Mode):
 
     def reset(self) -> None:
         super().reset()
-        self._held_fields, self._dead_reckoning = HeldFields(), DeadReckoning()
+        count = len(self.settings.inputs)
+        self._histories = [History() for _ in range(count)]
+        self._aligner, self._cross_check, self._held = Aligner(), CrossCheck(count), HeldPose()
+        self._outvoted = np.zeros(count, bool)
         self._latest: Estimate | None = None
 
     def vehicle(self, held: Iterable[Estimate | None]) -> Estimate | None:
@@ -44,31 +51,75 @@ class BarycenterMode(Mode):
         if not any(status.aligned for status in inputs):
             return None
         pool = Pool.gather(inputs, self.settings.inputs)
-        vehicle = self.vehicle(status.aligned for status in inputs)
-        rows = _of_heaviest_class(pool)
-        grouping = _group_as_one(self._dead_reckoning.compensated(pool.select(rows), vehicle))
-        for at, status in enumerate(inputs):
-            used = np.count_nonzero(grouping.pool.inputs == at)
-            if lost := np.count_nonzero(pool.inputs == at) - used:
-                text = "its class differs from the others'; use mode fuse, or drop the labels"
-                self._faults.drop(status.name, InputError(Cause.OTHER_CLASS, text, int(lost)))
-        for name, text in contradictions(grouping.pool, self.settings):
-            self._faults.warn(name, Cause.CONTRADICTED, text)
-        outcome = self._solve(grouping, budget).accounted(
-            pool, rows, grouping.keys, Fate.OTHER_CLASS
-        )
-        self._latest = self._held_fields.completed(outcome.fused, inputs, self.settings)
+        rows = self._of_heaviest_class(pool)
+        aligned = self._align(pool, rows, inputs)
+        verdict = self._check(aligned, rows, pool.ages)
+        outcome = self._average(aligned, rows, verdict, budget)
+        paces = [self._histories[at].pace() for at in aligned.inputs[verdict.rows]]
+        self._latest = self._held.completed(outcome.fused, np.max(paces, axis=0), self.settings)
         return replace(outcome, fused=self._latest)
 
+    def _of_heaviest_class(self, pool: Pool) -> Indices:
+        labels = pool.estimate.labels
+        if not labels.any():
+            return np.arange(len(pool))
+        masses = np.bincount(labels, pool.estimate.weights * pool.input_weights + 1e-300)
+        fits = (labels == 0) | (labels == 1 + masses[1:].argmax())
+        for at, count in Counter(pool.inputs[~fits].tolist()).items():
+            text = "its class differs from the others'; use mode fuse, or drop the labels"
+            error = InputError(Cause.OTHER_CLASS, text, count)
+            self._faults.drop(self.settings.inputs[at].name, error)
+        return np.flatnonzero(fits)
 
-def _of_heaviest_class(pool: Pool) -> Indices:
-    labels = pool.estimate.labels
-    if not labels.any():
-        return np.arange(len(pool))
-    masses = np.bincount(labels, pool.estimate.weights * pool.input_weights + 1e-300)
-    return np.flatnonzero((labels == 0) | (labels == 1 + masses[1:].argmax()))
+    def _align(self, pool: Pool, rows: Indices, inputs: Sequence[InputStatus]) -> Pool:
+        own_rates = np.zeros((len(inputs), 2, 6))
+        for at, status in enumerate(inputs):
+            if status.message:
+                self._histories[at].add(status.message, self.settings)
+                own_rates[at] = self._histories[at].rates(status.age)
+        lenders = np.isin(np.arange(len(pool)), rows)
+        if self.settings.cross_check:
+            distrusted = self._outvoted | [history.breaks.any() for history in self._histories]
+            lenders &= ~distrusted[pool.inputs]
+        vehicle = self.vehicle(status.aligned for status in inputs)
+        return self._aligner.aligned(pool, own_rates[pool.inputs], lenders, vehicle)
 
+    def _check(self, pool: Pool, rows: Indices, ages: Floats) -> Verdict:
+        """Each input votes with its heaviest component."""
+        settings = self.settings
+        inputs, keys = np.unique(pool.inputs[rows], return_inverse=True)
+        voters = rows[row_of_least(-pool.estimate.weights[rows], keys)]
+        histories = [self._histories[at] for at in inputs]
+        verdict = self._cross_check.verdict(pool, voters, ages, histories, settings.gate)
+        self._outvoted[inputs] = verdict.outvoted.any(axis=0)
+        names = [settings.inputs[at].name for at in inputs]
+        for name, text in warnings(verdict, names, enforced=settings.cross_check):
+            self._faults.warn(name, Cause.CONTRADICTED, text)
+        return verdict
 
-def _group_as_one(pool: Pool) -> Grouping:
-    weight = np.bincount(pool.inputs, pool.estimate.weights).max(keepdims=True)
-    return Grouping(pool, np.zeros(len(pool), np.intp), weight, np.ones(1, np.uint64))
+    def _average(self, pool: Pool, rows: Indices, verdict: Verdict, budget: Budget) -> Outcome:
+        members = pool.select(rows)
+        if not self.settings.cross_check:
+            return self._as_one(members, pool, rows, verdict, budget)
+        voters = np.searchsorted(pool.inputs[verdict.rows], members.inputs)
+        members = replace(members, estimate=without_outvoted(members.estimate, voters, verdict))
+        used = members.estimate.known.any(axis=1)
+        outcome = self._as_one(members.select(used), pool, rows[used], verdict, budget)
+        return replace(
+            outcome,
+            fused=covering(outcome.fused, pool.input_weights[verdict.rows], verdict),
+            decisions=outcome.decisions and with_fates(outcome.decisions, rows, voters, verdict),
+        )
+
+    def _as_one(
+        self, members: Pool, pool: Pool, rows: Indices, verdict: Verdict, budget: Budget
+    ) -> Outcome:
+        """Return the barycenter of the `members`, which stand for these `rows` of the `pool`."""
+        keys = np.zeros(len(members), np.intp)
+        weight = np.bincount(members.inputs, members.estimate.weights).max(keepdims=True)
+        outcome = self._solve(Grouping(members, keys, weight, np.ones(1, np.uint64)), budget)
+        outcome = outcome.accounted(pool, rows, keys, Fate.OTHER_CLASS)
+        decisions = outcome.decisions
+        return replace(
+            outcome, decisions=decisions and replace(decisions, comparisons=comparisons(verdict))
+        )

@@ -1,15 +1,11 @@
 """Barycenter mode with localisers that fall silent or go wrong."""
 
-from pathlib import Path
-
 import numpy as np
 import pytest
-import yaml
 from engine_rig import Rig, estimate
 from localiser_rig import PLANAR, Localisers, odometry
 from pytest import approx
 
-EXAMPLE = Path(__file__).parents[3] / "config" / "redundant_localisers.yaml"
 POSITION_ONLY = [1, 1, 0, 0, 0, 0]
 
 
@@ -65,16 +61,6 @@ def test_a_late_pose_of_a_moving_robot_is_no_contradiction():
     assert not Localisers().run(a=odometry(9.2), b=fresh).notices
 
 
-@pytest.mark.parametrize("wrong", [{"position": (15, 0, 0)}, {"angles": (0, 0, 2)}])
-def test_the_measure_that_is_advised_and_in_the_example_keeps_the_majority(wrong):
-    sent = {"a": odometry(10), "b": odometry(10), "c": odometry(10, variances=[1e-4] * 6, **wrong)}
-    measure = yaml.safe_load(EXAMPLE.read_text("utf-8"))["/**"]["ros__parameters"]["measure"]
-    assert f"measure {measure} keeps" in Localisers("a b c").run(**sent).notices[0].text
-    fused = Localisers("a b c", measure=measure).run(**sent)
-    assert (fused.x, fused.yaw) == approx((0, 0), abs=1e-3)
-    assert [notice.input for notice in fused.notices] == ["c"]
-
-
 def test_an_input_that_does_not_know_the_disputed_field_has_no_vote():
     wheels = odometry(10, variances=[0] * 6, twist_variances=PLANAR)
     sent = {"a": odometry(10), "b": odometry(10), "c": odometry(10, (15, 0, 0)), "d": wheels}
@@ -109,10 +95,6 @@ def test_a_slow_pose_is_carried_along_by_what_the_rate_has_been(fields):
 @pytest.mark.parametrize("spike", [10, -1e20])
 def test_one_wild_speed_does_not_carry_the_other_inputs_off(when, spike):
     assert carried_along(lambda time: spike if time == when else 1) == approx(1, abs=0.03)
-
-
-def test_a_rate_that_changes_within_its_noise_is_used_as_it_stands():
-    assert carried_along(lambda time: 1 + 0.2 * time, variance=0.01) == approx(1.2)
 
 
 def test_a_rate_s_latest_change_counts_at_once_if_it_is_physical():

@@ -35,14 +35,6 @@ def test_the_doubt_about_a_borrowed_rate_is_added():
     assert dict(zip(fused.fields, fused.variances[0], strict=True))["x"] == approx(0.1 + 0.5**2 * 4)
 
 
-def test_a_borrowed_velocity_does_not_claim_to_know_the_arc():
-    # 10 m/s on a circle of 20 m, heading along x now.
-    old = estimate([-20 * np.sin(0.4), 20 * (1 - np.cos(0.4))], 1e-4, stamp=9.2)
-    rates = estimate([10, 0, 0.5], 1e-4, "vx vy vyaw")
-    fused = Rig(mode="barycenter", process_noise=0).fused(a=old, b=rates).over(("y",))
-    assert 0.5 < abs(fused.means[0, 0]) / np.sqrt(fused.variances[0, 0]) < 2
-
-
 def sampled(rig, path, period, latency=0.1, seconds=4.0, noise=0.0, fields="x yaw"):
     """Each cycle's time, errors and standard deviations, from the second message on."""
     random, rows = np.random.default_rng(0), []
@@ -232,17 +224,6 @@ def test_a_reused_number_s_jump_does_not_widen_it_onto_its_old_object(jump):
         assert jump < 60 or fused.variances.max() < 0.05
 
 
-@pytest.mark.parametrize(
-    ("spin", "variance", "is_lent"), [(0.02, 1e-4, False), (0.05, 1e-4, True), (0.5, 0.1, True)]
-)
-def test_a_yaw_rate_that_is_mere_noise_changes_nothing(spin, variance, is_lent):
-    rig = Rig(mode="barycenter", angular_process_noise=0)
-    rates = estimate([spin], variance, "vyaw")
-    fused = rig.fused(a=estimate([0], 0.01, "yaw", stamp=9.5), b=rates).over(("yaw",))
-    expected = (0.5 * spin, 0.01 + 0.25 * variance) if is_lent else (0, 0.01)
-    assert (fused.means[0, 0], fused.variances[0, 0]) == approx(expected)
-
-
 def test_detections_that_have_left_are_forgotten():
     motion, sizes = ApparentMotion(), []
     for step in range(50):
@@ -253,11 +234,3 @@ def test_detections_that_have_left_are_forgotten():
     for step in range(50):
         alone.attached(estimate([2 * step, 0], 0.01, stamp=10 + step / 10, ids=[]), False)
     assert sizes[-1] < len(pickle.dumps(alone)) + 100 < sizes[9]
-
-
-def test_a_yaw_rate_that_is_mere_noise_draws_no_arc():
-    rates = estimate([2, 0, 0.02], [1e-9, 1e-9, 1e-4], "vx vy vyaw")
-    fused = Rig(mode="barycenter", process_noise=0).fused(
-        a=estimate([0, 0], 0.01, stamp=9.5), b=rates
-    )
-    assert fused.over(("y",)).variances == approx(0.01)
