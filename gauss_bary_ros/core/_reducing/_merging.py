@@ -157,12 +157,10 @@ def classes_differ(first: Indices, second: Indices) -> Mask:
 
 
 def in_batches(evaluate: Callable[[slice], Floats], count: int, dimension: int) -> Floats:
-    """Return one value for each of `count` pairs, evaluated in batches of bounded memory."""
+    """Return a row for each of `count` pairs, evaluated in batches of bounded memory."""
     size = max(_BATCH_ENTRIES // dimension**2, 256)
-    values = np.empty(count)
-    for first in range(0, count, size):
-        values[first : first + size] = evaluate(slice(first, first + size))
-    return values
+    batches = [evaluate(slice(first, first + size)) for first in range(0, count, size)]
+    return np.concatenate(batches) if batches else np.empty(0)
 
 
 def _moment_matches(p: Gaussians, q: Gaussians, shares: Floats) -> Gaussians:
