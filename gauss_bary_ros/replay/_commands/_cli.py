@@ -94,12 +94,17 @@ def _compare(options: Namespace) -> _Result:
 
 def _report(options: Namespace) -> _Result:
     from .._judging._table import markdown
+    from .._reporting._page_data import shown_scores
     from .._reporting._report import report
 
     page = report(**_source(options), **_some(options, "output cutoff force"))
-    data = {"output": str(options.output), **{k: page[k] for k in ("scores", "notes", "warnings")}}
-    table = [markdown(page["scores"])] if page["scores"] else []
-    return _Result("\n".join([*_notes(page["notes"]), *table, f"wrote {options.output}"]), data)
+    data = {key: page[key] for key in ("verdict", "scores", "notes", "warnings")}
+    verdict = page["verdict"]
+    details = [f"  {line}" for line in (*verdict["findings"], *verdict["advice"])]
+    table = [markdown(shown_scores(page["scores"], page["mode"]))] if page["scores"] else []
+    lines = [*_notes(page["notes"]), verdict["headline"], *details, *table]
+    text = "\n".join([*lines, f"wrote {options.output}"])
+    return _Result(text, {"output": str(options.output), **data})
 
 
 def _explain(options: Namespace) -> _Result:

@@ -114,7 +114,7 @@ class Account:
         fused = self.cycle.fused
         means, sigmas = stated_states(fused.select(np.array([output])))
         state = _state(fused.weights[output], fused.classes[output], fused.fields, *means, *sigmas)
-        members = [self._ledger.name(entry) for entry in self.members(output)]
+        members = [self._name(entry) for entry in self.members(output)]
         return Object(int(self.cycle.ids[output]), state, members)
 
     def members(self, output: int) -> list[int]:
@@ -136,7 +136,7 @@ class Account:
             rival = self._neighbour(entry, other, *figures, rejection)
         said = ledger.fields, ledger.means[entry], ledger.sigmas[entry]
         return Track(
-            name=ledger.name(entry),
+            name=self._name(entry),
             input=name,
             id=int(ledger.ids[entry]),
             state=_state(ledger.weights[entry], message.labels[entry], *said),
@@ -175,6 +175,12 @@ class Account:
             inputs.append(Input(name, state, age, received, timeout, len(entries), nearest, losses))
         return inputs
 
+    def _name(self, entry: int) -> str:
+        """A localiser goes by the name of its input."""
+        source = self._ledger.input_of(entry)
+        is_localiser = self.mode == "barycenter" and len(self._ledger.entries_of(source)) == 1
+        return source if is_localiser else self._ledger.name(entry)
+
     def _nearest_candidate(self, entry: int) -> Neighbour | None:
         ledger = self._ledger
         apart = (ledger.outputs != ledger.outputs[entry]) | (ledger.outputs < 0)
@@ -188,14 +194,13 @@ class Account:
         if not np.isfinite(metres[entries]).any():
             return None
         entry = entries[metres[entries].argmin()]
-        return Neighbour(self._ledger.name(entry), float(metres[entry]))
+        return Neighbour(self._name(entry), float(metres[entry]))
 
     def _neighbour(
         self, entry: int, other: int, distance: float, score: float, rejection: Reason | None = None
     ) -> Neighbour:
         metres = _finite(math.dist(*self._ledger.places[[entry, other]]))
-        name = self._ledger.name(other)
-        return Neighbour(name, metres, _finite(distance), _finite(score), rejection)
+        return Neighbour(self._name(other), metres, _finite(distance), _finite(score), rejection)
 
     def _reason(self, known: Mapping[str, Fate | Rejection], word: str, name: str) -> Reason:
         if (told := known.get(word)) is None:

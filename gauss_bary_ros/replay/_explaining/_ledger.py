@@ -88,8 +88,7 @@ class Recorded:
 
     @property
     def ids(self) -> Ids:
-        """Of the objects. In a mixture without ids, their places in it."""
-        return self.fused.ids if len(self.fused.ids) else np.arange(len(self.fused), dtype="u8")
+        return ids_of(self.fused)
 
     @property
     def places(self) -> Floats:
@@ -122,6 +121,11 @@ def recorded_cycles(output: Output) -> Iterator[Recorded]:
         ledger = Ledger.read(bag, messages[provenance])
         if ledger is not None and (ledger.outputs < len(fused)).all():
             yield Recorded(seconds, fused, ledger, messages.get(report))
+
+
+def ids_of(estimate: Estimate) -> Ids:
+    """In a mixture without ids, the places in it."""
+    return estimate.ids if len(estimate.ids) else np.arange(len(estimate), dtype=np.uint64)
 
 
 def columns(values: Floats, fields: tuple[str, ...], *names: str) -> Floats:

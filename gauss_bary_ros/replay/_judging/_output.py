@@ -36,7 +36,7 @@ class Output:
     notes: tuple[str, ...] = ()
 
     def seconds(self, time: int) -> float:
-        return round((time - self.origin) / NANOSECONDS, 6)
+        return round((time - self.origin) / NANOSECONDS, 3)
 
 
 def topic_beside(bag: Bag, fused_topic: str, name: str, ros_type: str) -> str:

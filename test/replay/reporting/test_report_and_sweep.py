@@ -1,15 +1,17 @@
 import json
 import os
 import re
+import shlex
 import shutil
 import subprocess
 from html.parser import HTMLParser
 
+import numpy as np
 import pytest
 from replay_helpers import at, mixture, read_raw, transform, write_bag
 
 from gauss_bary_ros.replay import replay
-from gauss_bary_ros.replay._reporting import _page_data
+from gauss_bary_ros.replay._reporting import _steps
 
 AWKWARD = "</script><b>{{plotly}}<!--"
 
@@ -68,27 +70,75 @@ def test_page_is_self_contained_and_names_stay_text(cli, offset_bag, tmp_path):
     assert "--force" in cli("report", offset_bag, "-o", "page.html")[2]
 
 
-@pytest.mark.skipif(not shutil.which("chromium"), reason="needs chromium")
-def test_a_browser_draws_the_page(cli, offset_bag, tmp_path):
-    cli("report", offset_bag, "--truth", "/answers", "-o", "page.html")
+def drawn(path, script=""):
+    """The page as Chromium has it after `script`."""
+    path.write_text(path.read_text() + f"<script>{script}</script>")
     options = "headless disable-gpu no-first-run disable-background-networking dump-dom"
     options += " disable-component-update disable-sync" + " no-sandbox" * (os.geteuid() == 0)
     command = ["chromium", *(f"--{option}" for option in options.split())]
-    command += [f"--user-data-dir={tmp_path / 'profile'}", (tmp_path / "page.html").as_uri()]
-    page = Page(subprocess.run(command, capture_output=True, text=True, timeout=120).stdout)
+    command += [f"--user-data-dir={path.parent / 'profile'}", path.as_uri()]
+    return Page(subprocess.run(command, capture_output=True, text=True, timeout=120).stdout)
+
+
+@pytest.mark.skipif(not shutil.which("chromium"), reason="needs chromium")
+def test_a_browser_draws_the_page_and_jumps_to_what_is_withheld(cli, tmp_path):
+    messages = []
+    for step in range(5):
+        messages += [
+            mixture("/truth", at(step / 10), [[0, 0]]),
+            mixture(f"/{AWKWARD}", at(step / 10), [[0.5, 0]]),
+            mixture("/b", at(step / 10), [[-0.5, 0], [50, 0]][: 1 + (step == 3)]),
+        ]
+    bag = write_bag(tmp_path / "in", messages)
+    cli("report", bag, "-p", "input.b.starts_tracks:=false", "-o", "page.html")
+    page = drawn(tmp_path / "page.html", "document.querySelector('[data-kind=withheld]').click()")
     plots = [a["id"] for _, a in page.tags if "js-plotly-plot" in a.get("class", "")]
-    assert plots == ["map", "gospa", "nees", "iterations", "converged"]
-    assert page.texts.count(f"/{AWKWARD}") == 4  # the table and three legends
+    assert plots == ["gospa", "nees", "withheld"]  # A closed form has no iterations to show.
+    assert f"/{AWKWARD}" in page.texts
     assert "b" not in [tag for tag, _ in page.tags]
+    command = next(text for text in page.texts if text.startswith("gauss-bary explain"))
+    assert command.endswith(" --at 0.3 --track b:2")
+    assert "It is withheld" in cli(*shlex.split(command)[1:])[1]
 
 
 def test_long_bag_is_thinned_but_keeps_its_worst_cycle(cli, drive, tmp_path, monkeypatch):
     summary = replay(drive, tmp_path / "out", overrides={"measure": "bhattacharyya"})
-    monkeypatch.setattr(_page_data, "_MOST_STEPS", 7)
+    monkeypatch.setattr(_steps, "_MOST_STEPS", 7)
     cli("report", "out", "-o", "page.html")
     steps = page_data(tmp_path / "page.html")["steps"]
     assert len(steps) == 7
     assert max(step["figures"]["iterations"]["spent"] for step in steps) == summary.most_iterations
+
+
+def test_a_step_of_several_cycles_shows_the_one_that_withholds_most(cli, tmp_path, monkeypatch):
+    messages = []
+    for step in range(8):
+        messages += [
+            mixture("/a", at(step / 10), [[0, 0]]),
+            mixture("/b", at(step / 10), [[0, 1], [50, 0]][: 1 + (step == 6)]),
+        ]
+    monkeypatch.setattr(_steps, "_MOST_STEPS", 2)
+    bag = write_bag(tmp_path / "in", messages)
+    cli("report", bag, "-p", "input.b.starts_tracks:=false", "-o", "page.html")
+    step = page_data(tmp_path / "page.html")["steps"][1]
+    assert (step["time"], step["peaks"]["withheld"]) == (0.6, [1, 50, 0])
+    assert [row[-3:-1] for row in step["objects"]["/b"]] == [["1", "fused"], [None, "unconfirmed"]]
+
+
+def test_scene_has_boxes_classes_slanted_ellipses_and_the_vehicle(cli, tmp_path):
+    covariance = np.eye(5)
+    covariance[:2, :2] = [[2.5, 1.5], [1.5, 2.5]]
+    box = {"fields": ("x", "y", "yaw", "length", "width"), "covariances": [covariance]}
+    messages = [
+        transform("/tf_static", at(0), "map", "base_link", x=-7.0),
+        mixture("/a", at(0), [[1, 2, 0.3, 4.5, 1.8]], labels=np.array([2], np.uint16), **box),
+    ]
+    cli("report", write_bag(tmp_path / "in", messages), "-o", "page.html")
+    (step,) = page_data(tmp_path / "page.html")["steps"]
+    assert step["vehicle"] == [-7, 0, 0]
+    for (row,) in step["objects"]["/a"], step["objects"]["fused"]:
+        assert (row[:4], row[7:11]) == ([1, 2, 1, 2], [0.3, 4.5, 1.8, 2])
+        assert np.tan(row[4]) == pytest.approx(-1, abs=0.01)
 
 
 def test_raw_bag_replay_output_and_plain_recording_report_alike(cli, drive, tmp_path):
