@@ -1,4 +1,4 @@
-"""The node under load over DDS beside a bare rclpy relay, and the engine's memory over a long run.
+"""The node under load over DDS beside a bare rclpy relay, what provenance costs, and memory.
 
 ./dev run python benchmarks/node.py [--duration SECONDS] [--cycles N] [--budget N]
     [--measures NAME...] [--loads mixtures objects]
@@ -27,10 +27,17 @@ from rclpy.time import Time
 from threadpoolctl import threadpool_limits
 
 from gauss_bary_ros.fusion import NANOSECONDS, NATIVE_TYPES, Engine, Estimate, Settings
-from gauss_bary_ros.messages import Values, decoder, header_values, mixture_values, outputs
+from gauss_bary_ros.messages import (
+    Values,
+    decoder,
+    header_values,
+    mixture_values,
+    output_types,
+    outputs,
+)
 from gauss_bary_ros.messages._objects._writing import WRITERS
 from gauss_bary_ros.replay._bags._types import encode
-from gauss_bary_ros.ros._conversion import fields_of, message_class
+from gauss_bary_ros.ros._conversion import fields_of, message_class, serialized
 from gauss_bary_ros.ros._local import stay_on_this_machine
 from gauss_bary_ros.ros._main import on_stop_signals
 from gauss_bary_ros.ros._pacer import Pacer
@@ -233,6 +240,32 @@ def live(name: str, duration: float, measures: list[str], budget: int) -> None:
     print(f"\nMedian beside the relay's: {', '.join(ratios)}.\n")
 
 
+def cost_of_provenance(name: str, objects: int) -> None:
+    """Two engines take turns on the same traffic, from the estimates in to the bytes out."""
+    load = LOADS[name]
+    objects_type = load.ros_type if load.is_object_list else ""
+    settings = Settings.from_parameters({"inputs": load.inputs, "objects_type": objects_type})
+    kinds = {topic: message_class(kind) for topic, kind in output_types(settings).items()}
+    engines = {asked: Engine(settings) for asked in (False, True)}
+    traffic, seconds = Traffic(objects, 10 * load.rate, load.rate), np.zeros((300, 2))
+    for tick in range(len(seconds)):
+        now = NANOSECONDS + tick * load.period
+        estimates = list(traffic.estimates(tick, now))[: len(load.inputs)]
+        for asked in (False, True) if tick % 2 else (True, False):
+            started = time.process_time()
+            for source, estimate in estimates:
+                engines[asked].receive(source, estimate, now)
+            cycle = engines[asked].cycle(now, with_provenance=asked)
+            for topic, values in outputs(cycle, settings).items():
+                serialized(kinds[topic], values)
+            seconds[tick, int(asked)] = time.process_time() - started
+    plain, extra = np.median(seconds[:, 0]), np.median(np.diff(seconds))
+    print(
+        f"Provenance adds {1e3 * extra:.2f} ms to a cycle of {1e3 * plain:.2f} ms with "
+        f"{len(load.inputs)} x {objects} {name}: {extra / plain:.1%}."
+    )
+
+
 def soak(cycles: int, measure: str) -> None:
     """Few objects that live briefly, so that the run is short and the ids are many."""
     settings = Settings.from_parameters({"inputs": INPUTS, "measure": measure})
@@ -271,6 +304,8 @@ def main() -> None:
         roles[options.role](LOADS[options.loads[0]])
     for name in options.loads if options.duration else ():
         live(name, options.duration, options.measures, options.budget)
+    for name, objects in itertools.product(options.loads, (10, OBJECTS)):
+        cost_of_provenance(name, objects)
     if options.cycles:
         soak(options.cycles, options.measures[-1])
 
