@@ -77,7 +77,7 @@ def _columns(layout: Layout, found: _Found) -> Any:
     for step in layout.steps:
         if isinstance(step, Run):
             rows = np.frombuffer(b"".join(found[step]), step.dtype)
-            columns = [*zip(step.paths, map(rows.__getitem__, step.names), strict=True)]
+            columns = [(path, rows[name]) for path, name, _ in step.numbers]
         else:
             columns = [(step.path, _arrays(step, found))]
         for path, column in columns:

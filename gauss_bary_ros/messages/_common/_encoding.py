@@ -3,10 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping
+from functools import lru_cache
 from itertools import accumulate, chain, pairwise
 from typing import Any
 
 import numpy as np
+
+from gauss_bary_ros.core._internal import la
 
 from ._layout import COUNT, LITTLE_ENDIAN, Array, FieldPath, Layout, Run
 from ._tables import FieldsOf, Ragged
@@ -19,10 +22,12 @@ def encoder(ros_type: str, fields_of: FieldsOf) -> Callable[[Mapping[str, Any]],
     """Return a function from `Values` to bytes. Fields that are left out are zero or empty."""
     layout = Layout(ros_type, fields_of)
 
+    @la.quietly  # A number too large for a float32 becomes infinite.
     def encode(values: Mapping[str, Any]) -> bytes:
         body = bytearray()
         for alignment, data in _one(layout, values):
-            body += bytes(-len(body) % alignment)
+            if padding := -len(body) % alignment:
+                body += bytes(padding)
             body += data
         return LITTLE_ENDIAN + body
 
@@ -41,8 +46,13 @@ def _one(layout: Layout, values: Any) -> _Pieces:
             pieces.append(_text(entries))
         elif entries is None:
             pieces += _counted(step, step.length) + _one(step.entry, None) * step.length
-        elif isinstance(entries, Mapping) or _holds_numbers(step):
-            entries = entries if isinstance(entries, Mapping) else np.ravel(entries)
+        elif step.number is not None:
+            numbers = np.asarray(entries, step.number)
+            pieces += _counted(step, numbers.size)
+            pieces += [(numbers.itemsize, numbers.tobytes())] if numbers.size else []
+        elif step.holds_texts:
+            pieces += [*_counted(step, len(entries)), *map(_text, entries)]
+        elif isinstance(entries, dict):
             pieces += _arrays(step, entries, [_row_count(entries)])[0]
         else:
             pieces += _counted(step, len(entries))
@@ -89,9 +99,8 @@ def _arrays(step: Array, entries: Any, lengths: list[int]) -> list[_Pieces]:
 def _packed(run: Run, columns: Any, count: int) -> bytes:
     data = bytearray(count * run.size)
     rows = np.frombuffer(data, run.dtype)
-    for path, name in zip(run.paths, run.names, strict=True) if count else ():
+    for path, name, shape in run.numbers if count else ():
         if (column := _at(path, columns)) is not None:
-            shape = run.dtype[name].shape
             rows[name] = np.reshape(column, (-1, *shape)) if shape else column
     return bytes(data)
 
@@ -102,14 +111,10 @@ def _counted(step: Array, length: int) -> _Pieces:
     return [] if step.length else [(COUNT.size, COUNT.pack(length))]
 
 
+@lru_cache(maxsize=256)  # Most are names that every cycle repeats.
 def _text(text: str | None) -> tuple[int, bytes]:
     data = (text or "").encode() + b"\0"
     return COUNT.size, COUNT.pack(len(data)) + data
-
-
-def _holds_numbers(step: Array) -> bool:
-    run = step.entry.dense_run
-    return run is not None and run.paths == [()]
 
 
 def _at(path: FieldPath, values: Any) -> Any:
@@ -122,7 +127,7 @@ def _at(path: FieldPath, values: Any) -> Any:
 
 def _row_count(columns: Any) -> int:
     """Return the length of the first column, or -1 if there is none."""
-    if isinstance(columns, Mapping):
+    if isinstance(columns, dict):
         return next((count for count in map(_row_count, columns.values()) if count >= 0), -1)
     if isinstance(columns, Ragged):
         return len(columns.lengths)

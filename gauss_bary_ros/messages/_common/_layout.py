@@ -30,14 +30,15 @@ class Run:
     """Successive numbers, none wider than the first, so that their padding is always the same."""
 
     def __init__(self, numbers: dict[FieldPath, np.dtype[Any]]) -> None:
-        self.paths, formats = list(numbers), list(numbers.values())
+        formats, offsets = list(numbers.values()), []
         self.alignment, self.size = formats[0].base.itemsize, 0
-        offsets = []
         for number in formats:
             offsets.append(self.size + -self.size % number.base.itemsize)
             self.size = offsets[-1] + number.itemsize
-        self.names = [f"f{at}" for at in range(len(formats))]
-        self.dtype = np.dtype({"names": self.names, "formats": formats, "offsets": offsets})
+        names = [f"f{at}" for at in range(len(formats))]
+        self.dtype = np.dtype({"names": names, "formats": formats, "offsets": offsets})
+        self.numbers = list(zip(numbers, names, [number.shape for number in formats], strict=True))
+        """The path of each in the message, its name in `dtype`, and its shape."""
 
 
 class Array:
@@ -47,6 +48,7 @@ class Array:
         entry, _, length = kind.removesuffix("]").partition("[")
         self.path, self.is_text = path, kind == "string"
         self.entry = Layout("char" if self.is_text else entry, fields_of)
+        self.number, self.holds_texts = _dtype_of(entry), entry == "string" and not self.is_text
         self.length = int(length or 0)
         """0 if a count precedes the entries."""
         self.alignment = 1 if self.length else COUNT.size
