@@ -11,10 +11,8 @@ from .._defaults import CLOCKS, CUTOFF, TOLERANCE
 
 _BAG = "a rosbag2 folder, or an .mcap, .db3, .zstd or ROS 1 .bag file"
 _OUTPUT_BAG = "an output of replay, a recording of the node, or a bag of inputs to replay first"
-_PARAMS = (
-    "the node's parameter file (default: the settings that the bag was replayed with, or else the "
-    "node's defaults on all of its mixtures or object lists)"
-)
+_OUTPUT_PARAMS = "the node's parameter file, which an output of replay does not need"
+_PARAMS = "the node's parameter file (default: fuse all of the bag's mixtures or object lists)"
 
 
 class _Parser(argparse.ArgumentParser):
@@ -119,13 +117,12 @@ def _compare(command: argparse.ArgumentParser) -> None:
 
 
 def _report(command: argparse.ArgumentParser) -> None:
-    _source(command, _OUTPUT_BAG)
+    _source(command, _OUTPUT_BAG, _OUTPUT_PARAMS)
     _output(command, "FILE", "the HTML page")
     _cutoff(command)
 
 
 def _explain(command: argparse.ArgumentParser) -> None:
-    command.add_argument("bag", metavar="BAG", type=Path, help=_OUTPUT_BAG)
     command.add_argument(
         "--at",
         type=float,
@@ -144,8 +141,7 @@ def _explain(command: argparse.ArgumentParser) -> None:
         metavar=("X", "Y"),
         help="a place in the output's frame, in metres",
     )
-    _configuration(command)
-    _truth(command)
+    _source(command, _OUTPUT_BAG, _OUTPUT_PARAMS)
 
 
 def _export(command: argparse.ArgumentParser) -> None:
@@ -213,14 +209,14 @@ def _simulate(command: argparse.ArgumentParser) -> None:
         )
 
 
-def _source(command: argparse.ArgumentParser, meaning: str = _BAG) -> None:
-    command.add_argument("bag", metavar="BAG", type=Path, help=meaning)
-    _configuration(command)
+def _source(command: argparse.ArgumentParser, bag: str = _BAG, params: str = _PARAMS) -> None:
+    command.add_argument("bag", metavar="BAG", type=Path, help=bag)
+    _configuration(command, params)
     _truth(command)
 
 
 def _configuration(
-    command: argparse.ArgumentParser, meaning: str = _PARAMS, needs_file: bool = False
+    command: argparse.ArgumentParser, meaning: str, needs_file: bool = False
 ) -> None:
     command.add_argument(
         "--params",

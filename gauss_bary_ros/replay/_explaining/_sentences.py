@@ -31,6 +31,8 @@ def of_object(one: Object, mode: str) -> Iterator[str]:
     subject = "The output" if mode == "barycenter" else f"Object {one.id}"
     sources = f" It stands for {listed(one.members)}." if 0 < len(one.members) <= 8 else ""
     yield f"{subject} is {_described(one.state)}.{sources}"
+    if mode == "reduce" and len(one.members) > 1:
+        yield "  The cheapest merges are made, as far as max_components and max_merge_cost ask."
     if mode == "fuse" and (one.state.weight or 0) < CONFIRMED_WEIGHT:
         yield f"  With a weight under {CONFIRMED_WEIGHT}, it does not count as a sure object."
 
@@ -85,10 +87,7 @@ def _matching(track: Track, mode: str) -> Iterator[str]:
         ).strip()
     elif track.nearest and mode == "reduce":
         if track.object is not None:
-            yield (
-                f"The nearest track that it was not merged with is {_apart(track.nearest)}. The "
-                "cheapest merges are made first, as far as max_components and max_merge_cost ask."
-            )
+            yield f"The nearest track that it was not merged with is {_apart(track.nearest)}."
     elif track.nearest and track.fate.name not in _BEFORE_MATCHING:
         yield (
             f"The nearest {'other ' * bool(partner)}track of another input is "

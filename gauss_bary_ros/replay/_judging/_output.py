@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -13,6 +14,7 @@ from gauss_bary_ros.fusion import NANOSECONDS, Settings
 
 from .._bags._bag import Bag, StrPath, open_bag
 from .._bags._types import PROVENANCE
+from .._errors import ReplayError
 from .._running._replay import replay
 from .._running._wiring import (
     Wiring,
@@ -81,13 +83,18 @@ def open_output(
                 "--params, and the bag is replayed first"
             )
         scratch = stack.enter_context(TemporaryDirectory(prefix="gauss-bary-"))
-        summary = replay(bag, Path(scratch, "out"), truth=truth, progress=progress, **configuration)
+        options = {"truth": truth, "progress": progress, **configuration}
+        run, summary = partial(replay, bag, Path(scratch, "out"), **options), None
+        if topics and not details:  # The vehicle's own cycles, if the recording tells them.
+            with suppress(ReplayError):
+                summary = run(as_recorded=True)
+        keeps_times, summary = summary is not None, summary or run()
         result = stack.enter_context(open_bag(summary.output))
         result.warnings += summary.warnings
         note = "the bag has no fused output, so it was replayed first"
         if topics:
             note = "the bag has no provenance, so it was replayed first; objects may have other ids"
-        origin = source.start if summary.clock == "recorded" else result.start
+        origin = source.start if keeps_times or summary.clock == "recorded" else result.start
         wiring = wiring_of(result, truth, configuration)
         yield Output(result, summary.topic, wiring, origin, True, (note, *summary.notes))
 

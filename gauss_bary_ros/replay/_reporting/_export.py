@@ -49,7 +49,7 @@ class Export:
 def export(
     bag: StrPath, output: Path, *, topic: str | None, force: bool, **configuration: Any
 ) -> Export:
-    """Write a row for each component of each message, as its publisher stated it."""
+    """Write a row for each component of each message, in its own frame."""
     with create_file(output, bag, "objects.csv", force=force) as file, open_bag(bag) as source:
         topic, wiring = _readable_topic(source, topic, configuration)
         layouts = (estimate.fields for _, estimate in _estimates(source, topic, wiring))
@@ -70,7 +70,7 @@ def _readable_topic(
     topics = [absolute(topic)] if topic else fused_topics(bag, configuration["node"])
     topics = topics or candidate_inputs(bag, None)
     if len(topics) != 1:
-        raise bag.error("no one topic is the fused output; name the one to export with --topic")
+        raise bag.error("cannot tell which topic to export; name it with --topic")
     if topics[0] not in bag.types:
         raise bag.error(f"there is no topic {topics[0]}; correct --topic")
     wiring = Wiring(Settings.from_parameters({}), ())

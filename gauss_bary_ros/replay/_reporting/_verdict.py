@@ -58,7 +58,7 @@ def verdict(scores: Mapping[str, Row], tally: Tally, settings: Settings, mode: s
         _advice_on_poses(settings, best) if is_localiser else _advice(fused, inputs, best, settings)
     )
     if better := [name for name in ranked if fused[figure] > (1 + _TIE) * inputs[name][figure]]:
-        headline = f"Fusion is worse than {listed(better)} {'each ' * (len(better) > 1)}alone."
+        headline = f"Fusion is worse than {listed([f'{name} alone' for name in better])}."
         return Verdict("bad", headline, findings, list(advice))
     return Verdict("neutral", f"Fusion is about as good as {best} alone.", findings, [])
 
@@ -99,7 +99,7 @@ def _honesty(fused: Row) -> Iterator[str]:
 
 def _withheld(tally: Tally) -> Iterator[str]:
     if not tally.has_provenance:
-        yield "The bag has no provenance. Replay it, and report on that, to see what was withheld."
+        yield "The bag has no provenance. To see what was withheld, report on a replay of it."
     for name, one in tally.inputs.items():
         for word, count in one.withheld.most_common():
             if word not in {vote for vote, _, _ in one.votes}:
@@ -154,10 +154,13 @@ def _disagreements(tally: Tally) -> Iterator[str]:
 
 def _advice(fused: Row, inputs: Mapping[str, Row], best: str, settings: Settings) -> Iterator[str]:
     """By the part of GOSPA in which the output loses the most to the best input."""
+    if settings.mode == "reduce":
+        yield "A reduction matches no objects. Raise max_components, or replay with -p mode:=fuse."
+        return
     part = max(("false", "missed", "localisation"), key=lambda key: fused[key] - inputs[best][key])
     starters = [one.name for one in settings.inputs if one.starts_tracks and one.name in inputs]
     suspects = [name for name in starters if name != best and inputs[name]["false"] > 0]
-    if settings.mode == "fuse" and part == "false" and suspects and best in starters:
+    if part == "false" and suspects and best in starters:
         noisiest = max(suspects, key=lambda name: inputs[name]["false"])
         yield (
             f"Most of the loss is false objects, and {noisiest} brings the most. Replay with "
@@ -165,7 +168,7 @@ def _advice(fused: Row, inputs: Mapping[str, Row], best: str, settings: Settings
             f"to about {_percent(inputs[best]['hidden'] or 0)} of the true objects that an input "
             "has."
         )
-    elif settings.mode == "fuse" and part == "localisation" and settings.reference != best:
+    elif part == "localisation" and settings.reference != best:
         yield (
             f"Most of the loss is in position. Replay with -p reference:={best}, so that the other "
             "inputs' covariances, offsets and lags are judged against it."

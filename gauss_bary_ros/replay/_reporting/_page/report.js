@@ -112,6 +112,7 @@ addLegend();
 addJumps();
 addDetails();
 
+byId("scene").hidden = !steps.some((step) => Object.values(step.objects).some((rows) => rows.length));
 if (!hasVehicle) byId("view").querySelector("[value=vehicle]").remove();
 byId("slider").max = steps.length - 1;
 byId("slider").oninput = () => show(byId("slider").valueAsNumber);

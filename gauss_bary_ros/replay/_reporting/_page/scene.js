@@ -169,7 +169,7 @@ function drawThing(thing) {
   const isFused = thing.source === "fused", isSure = thing.weight >= CONFIRMED_WEIGHT;
   const style = { closed: true, dash: isSure ? [] : [3, 3], alpha: isSure ? 1 : 0.55 };
   const width = isFused && isSure ? 2 : 1.2;
-  if (box) stroke(box, colour, width, { ...style, fill: isFused ? 0 : 0.1 });
+  if (box) stroke(box, colour, width, { ...style, fill: isFused ? 0 : 0.16 });
   if (!box || state.layers.has("ellipses")) {
     const ellipse = placed(circle(RADIUS_95 * thing.minor, RADIUS_95 * thing.major), thing, thing.angle);
     stroke(ellipse, colour, box ? 0.8 : width, { ...style, fill: 0.05 });
