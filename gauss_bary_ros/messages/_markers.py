@@ -152,7 +152,7 @@ def _short(number: int) -> str:
 
 def _drawable(estimate: Estimate) -> Estimate:
     motion = estimate.over(("x", "y", "z", "vx", "vy", "vz", "yaw", *SIZE))
-    is_placed = _is_stated(motion.variances[:, :2]).all(axis=1)
+    is_placed = _is_stated(motion.variances[:, 0]) & _is_stated(motion.variances[:, 1])
     return motion.select(_heaviest(is_placed, motion.weights))
 
 

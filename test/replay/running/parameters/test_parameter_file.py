@@ -1,7 +1,9 @@
 import pytest
 
+from gauss_bary_ros.fusion import Settings, SettingsError
 from gauss_bary_ros.replay import ReplayError
 from gauss_bary_ros.replay._running._parameters._reading import parse_override, read_parameter_file
+from gauss_bary_ros.replay._running._parameters._ros_owned import ros_refusal
 
 NESTED = """\
 # Größe
@@ -155,3 +157,26 @@ def test_replay_warns_that_the_node_does_not_find_its_own_inputs(cli, drive, tmp
     assert "settings for lidar, but no list of inputs" in cli(*arguments)[2]
     (tmp_path / "params.yaml").write_text(section([*lines, "inputs: [lidar]"]))
     assert cli(*arguments)[::2] == (0, "")
+
+
+@pytest.mark.parametrize(
+    ("line", "refusing"),
+    [
+        ("frame: !!str 5", {"humble", ""}),
+        ("start_type_description_service: 0", {"jazzy", ""}),
+        ("qos_overrides./tf.subscription.reliability: best_available", {"humble", ""}),
+    ],
+)
+@pytest.mark.parametrize("release", ["humble", "jazzy", ""])
+def test_the_verdict_is_that_of_the_sourced_release_or_else_of_any(
+    tmp_path, monkeypatch, line, refusing, release
+):
+    monkeypatch.setenv("ROS_DISTRO", release)
+    (tmp_path / "params.yaml").write_text(f"/**:\n  ros__parameters:\n    {line}\n")
+    _, values, refusal = read_parameter_file(tmp_path / "params.yaml")
+    refusal = refusal or ros_refusal(values, {"subscription": ["/tf"]})
+    try:
+        Settings.from_parameters(values)
+    except SettingsError as error:
+        refusal = str(error)
+    assert bool(refusal) == (release in refusing)

@@ -93,3 +93,8 @@ def test_text_stays_text_and_numbers_keep_their_type(change):
     values = {"count": 3, "texts": texts, "numbers": [1e-6, 1e22, 2.0], "flag": True}
     written = change("/**: {ros__parameters: {count: 0}}", values)
     assert repr(yaml.safe_load(written)["/**"]["ros__parameters"]) == repr(values)
+
+
+def test_a_list_of_numbers_is_written_with_one_type(change):
+    text = "/**: {ros__parameters: {datum: [1.0, 2.0, 3.0]}}"
+    assert "datum: [48.0, 11.5, 565.0]}" in change(text, {"datum": [48, 11.5, 565]})
