@@ -37,12 +37,13 @@ def page_data(output: Output, review: Review, progress: bool) -> dict[str, Any]:
     names = {topic: name for name, topic in steps.topics.items()}
     drawn = {source for step in steps.steps for source in step["objects"]}
     rows = review.rows(split=True)
-    scores = {names.get(row["source"], FUSED): row for row in rows}
+    fused = next((row for row in rows if row["source"] == FUSED), {})
+    scores = {names[row["source"]]: row for row in rows if row is not fused}
     agreements = [{"input": name, **asdict(one)} for name, one in review.agreements.items()]
     tallies = steps.tally.inputs
     return {
         "facts": {name: str(value) for name, value in facts.items()},
-        "verdict": asdict(verdict(scores, steps.tally, settings, review.mode)),
+        "verdict": asdict(verdict(fused, scores, steps.tally, settings, review.mode)),
         "mode": review.mode,
         "inputs": [topic for topic in steps.topics.values() if topic in drawn],
         "names": names,

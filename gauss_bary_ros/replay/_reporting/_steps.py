@@ -131,31 +131,33 @@ class Steps:
             reasons = Counter(f"{ledger.input_of(entry)}: {ledger.fates[entry]}" for entry in lost)
             cycle.figures += [("withheld", reason, count) for reason, count in reasons.items()]
         if self._is_localiser and cycle.fused:
-            (place, *_), (sigmas, *_) = _positions(cycle.fused)
-            cycle.figures.append(("distance", "sigma", float(np.sqrt(np.nansum(sigmas**2)))))
-            distances = {
-                name: float(np.sqrt(np.nansum((places[0] - place) ** 2)))
-                for name, places in self._input_positions(cycle).items()
-                if np.isfinite(places[:1]).any()
-            }
-            cycle.figures += [("distance", name, metres) for name, metres in distances.items()]
-            if distances:
-                cycle.peaks["distance"] = Peak(max(distances.values()), cycle.time, place[:2])
+            self._measure_distances(cycle)
 
-    def _input_positions(self, cycle: _Cycle) -> dict[str, Floats]:
-        if (ledger := cycle.ledger) is None:
-            inputs = {name: one for name, one in cycle.sources.items() if one and name != FUSED}
-            return {name: _positions(one)[0] for name, one in inputs.items()}
-        means, sigmas = (
-            columns(t, ledger.fields, *POSE[:3]) for t in (ledger.means, ledger.sigmas)
-        )
-        known = np.where(np.isnan(sigmas), np.nan, means)
-        return {self.topics[name]: known[ledger.entries_of(name)] for name in ledger.input_names}
+    def _measure_distances(self, cycle: _Cycle) -> None:
+        (place, *_), (sigmas, *_) = _positions(cycle.fused.fields, *stated_states(cycle.fused))
+        cycle.figures.append(("distance", "sigma", float(np.sqrt(np.nansum(sigmas**2)))))
+        distances = []
+        for name, places in self._input_positions(cycle):
+            if np.isfinite(squares := (places[:1] - place) ** 2).any():
+                distances.append(Peak(float(np.sqrt(np.nansum(squares))), cycle.time, place[:2]))
+                cycle.figures.append(("distance", self.topics[name], distances[-1].amount))
+                self.tally.add_distance(name, distances[-1])
+        if distances:
+            cycle.peaks["distance"] = max(distances, key=lambda peak: peak.amount)
+
+    def _input_positions(self, cycle: _Cycle) -> Iterator[tuple[str, Floats]]:
+        if (ledger := cycle.ledger) is not None:
+            places, _ = _positions(ledger.fields, ledger.means, ledger.sigmas)
+            yield from ((name, places[ledger.entries_of(name)]) for name in ledger.input_names)
+        else:
+            for name, topic in self.topics.items():
+                if aligned := cycle.sources.get(topic):
+                    yield name, _positions(aligned.fields, *stated_states(aligned))[0]
 
 
-def _positions(estimate: Estimate) -> tuple[Floats, Floats]:
+def _positions(fields: tuple[str, ...], *states: Floats) -> tuple[Floats, Floats]:
     """Means and standard deviations of x, y and z, with NaN for an axis without a variance."""
-    means, sigmas = (columns(t, estimate.fields, *POSE[:3]) for t in stated_states(estimate))
+    means, sigmas = (columns(table, fields, *POSE[:3]) for table in states)
     return np.where(np.isnan(sigmas), np.nan, means), sigmas
 
 

@@ -41,6 +41,8 @@ class InputTally:
     """Their distances from those partners, summed."""
     farthest: Peak | None = None
     """Of those distances, in standard deviations."""
+    stray: Peak | None = None
+    """Of a localiser's distances from the output, in metres."""
     states: Counter[str] = field(default_factory=Counter)
     """Cycles in each state of `FusionReport`."""
     drops: dict[str, int] = field(default_factory=dict)
@@ -59,6 +61,11 @@ class Tally:
             self.inputs[name].states[state] += 1
         for (name, cause), count in drops_in(report).items():
             self.inputs[name].drops[cause] = count
+
+    def add_distance(self, name: str, distance: Peak) -> None:
+        tally = self.inputs[name]
+        if tally.stray is None or distance.amount > tally.stray.amount:
+            tally.stray = distance
 
     def add(self, time: float, ledger: Ledger) -> dict[str, Peak]:
         """Return the cycle's `withheld` tracks and largest `disagreement`, if it has any."""

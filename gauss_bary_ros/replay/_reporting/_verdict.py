@@ -11,7 +11,6 @@ from gauss_bary_ros.fusion import Settings
 
 from .._explaining._account import FATES
 from .._explaining._sentences import listed
-from .._judging._scoreboard import FUSED
 from .._judging._table import Row
 from ._tally import Tally
 
@@ -29,16 +28,17 @@ class Verdict:
     advice: list[str]
 
 
-def verdict(scores: Mapping[str, Row], tally: Tally, settings: Settings, mode: str) -> Verdict:
-    """`scores` has a row for the output and for each input by its name, if there is truth."""
+def verdict(
+    fused: Row, scores: Mapping[str, Row], tally: Tally, settings: Settings, mode: str
+) -> Verdict:
+    """`fused` and `scores` are the output's row and each input's. Without truth they are empty."""
     is_localiser = mode == "barycenter"
     figure, title = ("rmse", "RMSE") if is_localiser else ("gospa", "GOSPA")
     inputs = {name: row for name, row in scores.items() if row.get(figure) is not None}
-    fused = inputs.pop(FUSED, None)
     findings = [*(_votes(tally) if is_localiser else ()), *_withheld(tally), *_absences(tally)]
-    if fused is None:
+    if fused.get(figure) is None:
         headline = _headline_without_truth(tally, is_localiser)
-        findings += _disagreements(tally) if mode == "fuse" else ()
+        findings += _disagreements(tally) if mode == "fuse" else _strays(tally)
         advice = ["With --truth TOPIC, the report also tells whether fusion beats each input."]
         return Verdict("neutral", headline, findings, advice)
 
@@ -122,6 +122,16 @@ def _votes(tally: Tally) -> Iterator[str]:
             start, end = max(spans, key=lambda span: span[1] - span[0])
             often = f" {len(spans)} times, the longest" if len(spans) > 1 else ""
             yield f"{name} is {word}{often} from {start:.1f} to {end:.1f} s."
+
+
+def _strays(tally: Tally) -> Iterator[str]:
+    strays = [
+        f"{one.stray.amount:.2f} m for {name} (at {one.stray.time:.1f} s)"
+        for name, one in tally.inputs.items()
+        if one.stray
+    ]
+    if strays:
+        yield f"The largest distance from the output is {listed(strays)}."
 
 
 def _absences(tally: Tally) -> Iterator[str]:

@@ -96,7 +96,8 @@ def test_a_browser_draws_the_page_and_jumps_to_what_is_withheld(cli, tmp_path):
     assert plots == ["gospa", "nees", "withheld"]  # A closed form has no iterations to show.
     assert f"/{AWKWARD}" in page.texts
     assert "b" not in [tag for tag, _ in page.tags]
-    command = next(text for text in page.texts if text.startswith("gauss-bary explain"))
+    start = next(n for n, text in enumerate(page.texts) if text.startswith("gauss-bary explain"))
+    command = "".join(page.texts[start : start + 2])
     assert command.endswith(" --at 0.3 --track b:2")
     assert "It is withheld" in cli(*shlex.split(command)[1:])[1]
 

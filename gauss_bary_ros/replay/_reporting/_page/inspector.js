@@ -55,10 +55,11 @@ function inspect(index) {
     append(panel, "p", isLocaliser
       ? "Black is the output's path, colours are the inputs', and grey is the truth. Ellipses hold 95%."
       : "Black is a fused object, with its heading and trail. Colours are the inputs' tracks, each tied to its object by a line. Dashed ones weigh under 0.5. A red cross is withheld.", "help");
-    append(panel, "p", "Click anything to pick it. Drag to move, and scroll to zoom.", "help");
+    append(panel, "p", "Click anything to pick it, then scroll to zoom. Drag to move.", "help");
   }
   append(panel, "p", "For the whole story:", "help");
-  append(panel, "code", `${data.explain} --at ${times[index]}${questionOn(things.find(isPicked) ?? state.picked ?? {})}`);
+  const command = append(panel, "code", `${data.explain} `);
+  append(command, "span", `--at ${times[index]}${questionOn(state.picked ?? {})}`);
   const listed = isLocaliser ? tracks : tracks.filter(isWithheld);
   if (listed.length) append(panel, "h3", isLocaliser ? "The vote now" : `Withheld now: ${listed.length}`);
   addLines(panel, listed, shareOf);

@@ -66,24 +66,28 @@ const closeUp = (() => {
 // Boats are seen from farther off than cars, and move less in that view.
 const trailSeconds = Math.min(15, Math.max(2, closeUp / 12));
 
-function fit({ left, right, bottom, top }) {
+// The bounds are along the camera's axes, from `origin`.
+function fit({ left, right, bottom, top }, origin = [0, 0]) {
   const span = (size) => 1.08 * size + closeUp / 4;
   camera.scale = camera.zoom * Math.min(camera.width / span(right - left), camera.height / span(top - bottom));
-  return { x: (left + right) / 2, y: (bottom + top) / 2 };
+  const [x, y] = turned((left + right) / 2, (bottom + top) / 2, camera.turn);
+  Object.assign(camera, { x: origin[0] + x, y: origin[1] + y });
 }
 
 function aim(index) {
-  const view = byId("view").value, vehicle = steps[index].vehicle;
-  if (view === "vehicle" && vehicle) {
-    const middle = fit(vehicleBounds), [x, y] = turned(middle.x, middle.y, vehicle[2]);
-    Object.assign(camera, { x: vehicle[0] + x, y: vehicle[1] + y, turn: vehicle[2] });
-  } else if (view === "picked") {
+  const view = byId("view").value, vehicle = hasVehicle ? steps[index].vehicle : null;
+  if (view === "free") return;
+  camera.turn = view === "whole" || !vehicle ? 0 : vehicle[2];
+  if (view === "picked") {
     const { x = camera.x, y = camera.y } = thingsAt(index).find(isPicked) ?? state.picked;
-    const turn = hasVehicle && vehicle ? vehicle[2] : camera.turn;
-    Object.assign(camera, { x, y, turn, scale: (camera.zoom * camera.height) / closeUp });
-  } else if (view !== "free") {
-    const bounds = view === "whole" ? wholeBounds : boundsOf(placesIn(steps.slice(Math.max(0, index - 10), index + 11)));
-    Object.assign(camera, fit(bounds), { turn: 0 });
+    Object.assign(camera, { x, y, scale: (camera.zoom * camera.height) / closeUp });
+  } else if (view === "vehicle" && vehicle) {
+    fit(vehicleBounds, vehicle);
+  } else if (view === "whole") {
+    fit(wholeBounds);
+  } else {
+    const places = placesIn(steps.slice(Math.max(0, index - 10), index + 11));
+    fit(boundsOf(places.map(({ x, y }) => turned(x, y, -camera.turn)).map(([x, y]) => ({ x, y }))));
   }
 }
 
@@ -123,11 +127,11 @@ function drawGrid() {
 function drawScale(spacing, write) {
   const top = camera.height - 14, right = 84 + spacing * camera.scale;
   stroke([[84, top - 4], [84, top], [right, top], [right, top - 4]], "#566173", 1.2);
-  write(`${Number(spacing.toPrecision(1))} m`, [[90, top - 6]], "#566173");
+  write(`${Number(spacing.toPrecision(1))} m`, [[(84 + right) / 2, top - 6]], "#566173");
   for (const [name, angle] of [["x", 0], ["y", Math.PI / 2]]) {
     const [u, v] = turned(1, 0, angle - camera.turn), origin = [38, camera.height - 38];
     stroke([origin, [origin[0] + 20 * u, origin[1] - 20 * v]], "#566173", 1.2);
-    write(name, [[origin[0] + 28 * u - 3, origin[1] - 28 * v + 4]], "#566173");
+    write(name, [[origin[0] + 28 * u, origin[1] - 28 * v + 4]], "#566173");
   }
 }
 
@@ -184,17 +188,17 @@ function drawThing(thing) {
   for (const side of [-5, 5]) stroke([[left - 5, top - side], [left + 5, top + side]], ALARM, 2);
 }
 
-// Returns a function that writes a text at the first of some spots where it covers no earlier one.
-function labeller() {
-  const taken = [];
+// Returns a function that writes a text about the first of some spots where it covers nothing.
+function labeller(things) {
+  const taken = things.map(({ x, y }) => toScreen(x, y)).map(([left, top]) => ({ left: left - 2, right: left + 2, top: top + 4, reach: 8 }));
   return (text, spots, colour, weight = 400) => {
     pen.font = `${weight} 12px ${FONT}`;
     const width = pen.measureText(text).width;
-    const isFree = ([left, top]) => left > 0 && left + width < camera.width && top > 12 && top < camera.height
-      && !taken.some((other) => Math.abs(other.top - top) < 13 && left < other.right && other.left < left + width + 4);
-    const spot = spots.map((one) => (one[2] ? [one[0] - width / 2, one[1]] : one)).find(isFree);
+    const isFree = ([left, top]) => !taken.some((other) => Math.abs(other.top - top) < other.reach && left < other.right && other.left < left + width + 4);
+    const spot = spots.filter(([middle, top]) => middle > 0 && middle < camera.width && top > 12 && top < camera.height)
+      .map(([middle, top]) => [Math.max(2, Math.min(middle - width / 2, camera.width - width - 2)), top]).find(isFree);
     if (!spot) return;
-    taken.push({ left: spot[0], right: spot[0] + width + 4, top: spot[1] });
+    taken.push({ left: spot[0], right: spot[0] + width + 4, top: spot[1], reach: 13 });
     Object.assign(pen, { strokeStyle: "#ffffffd0", fillStyle: colour, lineWidth: 3 });
     pen.setLineDash([]);
     pen.strokeText(text, ...spot);
@@ -202,10 +206,10 @@ function labeller() {
   };
 }
 
-// Centred above and below it.
+// Above and below it.
 function spotsBeside(thing, margin = 5) {
   const [left, top] = toScreen(thing.x, thing.y), tops = (outlineOf(thing) ?? [[0, top - 4], [0, top + 4]]).map((corner) => corner[1]);
-  return [[left, Math.min(...tops) - margin, true], [left, Math.max(...tops) + margin + 9, true]];
+  return [[left, Math.min(...tops) - margin], [left, Math.max(...tops) + margin + 9]];
 }
 
 function drawLabels(step, things, write) {
@@ -229,8 +233,8 @@ function drawScene(index) {
   pen.scale(ratio, ratio);
   pen.lineJoin = "round";
   aim(index);
-  const spacing = drawGrid(), write = labeller();
   const things = thingsAt(index).filter((thing) => state.layers.has(thing.source));
+  const spacing = drawGrid(), write = labeller(things.filter((thing) => thing.source === "fused"));
   const objects = new Map(things.filter((thing) => thing.source === "fused").map((thing) => [thing.id, thing]));
   if (isLocaliser) drawPaths();
   else if (data.mode === "fuse" && state.layers.has("fused")) drawTrails(index);
@@ -282,6 +286,7 @@ function listenToMouse(onPick, onMove) {
     grip = null;
   };
   map.onwheel = (event) => {
+    if (document.activeElement !== map && !event.ctrlKey) return; // The page is being scrolled past it.
     event.preventDefault();
     const factor = Math.exp(-0.15 * Math.sign(event.deltaY)), place = toGround(event.offsetX, event.offsetY);
     camera.zoom *= factor;
