@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from gauss_bary_ros.core._internal import Indices, Mask
+from gauss_bary_ros.core._internal import Floats, Indices, Mask
 
 from .._config._input_settings import InputSettings
 from .._state._estimate import Estimate
@@ -27,11 +27,19 @@ class UserVariances:
 
     def applied(self, reading: Reading, source: InputSettings) -> Estimate:
         """Return the reading's estimate with the user's variances, and its unset fields marked."""
-        estimate = reading.estimate
-        if reading.unset is None and not (source.variance_override or source.variance_floor):
+        estimate, has_own = reading.estimate, source.variance_override or source.variance_floor
+        if reading.unset is None and not has_own:
             return estimate
-        fields, covariances = estimate.fields, estimate.covariances.copy()
-        variances = covariances.reshape(len(estimate), -1)[:, :: len(fields) + 1]
+        covariances = estimate.covariances.copy()
+        if has_own:
+            self._impose(reading, source, covariances)
+        if reading.unset is not None:
+            _diagonals(covariances)[reading.unset] = -1.0
+        return replace(estimate, covariances=covariances)
+
+    def _impose(self, reading: Reading, source: InputSettings, covariances: Floats) -> None:
+        estimate = reading.estimate
+        fields, variances = estimate.fields, _diagonals(covariances)
         stated, marked = is_stated(variances), is_meaningless(variances)
         has_value = self._has_value(estimate)
         if source.is_object_list:  # These variances may be its reader's nominal ones.
@@ -46,16 +54,15 @@ class UserVariances:
 
         overridable = floored & ~marked | has_value & (blank | ~(variances <= -0.5))
         # A rate or a height of 0 is plausible, but an untouched quaternion is no heading.
-        overridable |= blank & (reading.chooses_fields | ~np.isin(fields, ANGLES))
+        overridable |= blank & (
+            reading.chooses_fields | np.array([name not in ANGLES for name in fields])
+        )
         for name, variance in source.overridden_variances().items():
             if name in fields:
                 at = fields.index(name)
                 rows = overridable[:, at] | (variance <= 0)
                 covariances[rows, at] = covariances[rows, :, at] = 0.0
                 variances[rows, at] = variance
-        if reading.unset is not None:
-            variances[reading.unset] = -1.0
-        return replace(estimate, covariances=covariances)
 
     def _has_value(self, estimate: Estimate) -> Mask:
         fields = estimate.fields
@@ -68,6 +75,11 @@ class UserVariances:
         if names >= {"x", "vx"} and not estimate.over(("y", "vy")).means.any():
             names.add("yaw")
         return np.array([name in names for name in fields]) & ~np.isnan(estimate.means)
+
+
+def _diagonals(covariances: Floats) -> Floats:
+    """Return a view of the variances that can be written to."""
+    return np.einsum("nii->ni", covariances)
 
 
 def _block_is_stated(reading: Reading, stated: Mask) -> Mask:

@@ -22,9 +22,9 @@ def repaired(covariances: Floats) -> tuple[Floats, Floats]:
     known = variances > 0
     # Less a part of its diagonal, it is still positive definite exactly if it needs no repair.
     shrunk = padded(covariances, known) * (1 - _LEAST_EIGENVALUE * la.identity(known.shape[1]))
-    rows = np.flatnonzero(~np.isfinite(np.einsum("nii->n", la.cholesky(shrunk))))
+    rows = ~np.isfinite(la.cholesky(shrunk).trace(axis1=1, axis2=2))
     least = np.zeros(len(known))
-    if len(rows):
+    if rows.any():
         scales = la.outer(np.sqrt(np.where(known[rows], variances[rows], 1.0)))
         correlations = padded(covariances[rows], known[rows]) / scales
         # Anything beyond 1 is invalid alike, and LAPACK does not converge on huge entries.
@@ -32,5 +32,5 @@ def repaired(covariances: Floats) -> tuple[Floats, Floats]:
         least[rows] = values[:, 0]
         # An eigenvalue that rounding made negative is known no better than its size.
         restored = la.symmetrized(la.from_eigen(np.maximum(abs(values), _LEAST_EIGENVALUE), axes))
-        covariances[rows] = restored * scales * known[rows, :, None] * known[rows, None]
+        covariances[rows] = restored * scales * la.outer(known[rows])
     return covariances, least

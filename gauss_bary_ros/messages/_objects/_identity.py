@@ -22,6 +22,8 @@ def read_ids(values: Sequence[Any], stamp: int) -> tuple[Ids, bool]:
     gets one that holds for this message alone.
     """
     ids = [_number(value) for value in values]
+    if len({*ids, None}) > len(ids):
+        return np.array(ids, np.uint64), False
     counts = Counter(ids)
     counts.pop(None, None)
     repeated = any(count > 1 for count in counts.values())
@@ -34,7 +36,9 @@ def read_ids(values: Sequence[Any], stamp: int) -> tuple[Ids, bool]:
 
 def uuids_of(ids: Ids) -> np.ndarray[Any, np.dtype[np.uint8]]:
     """Return 16 bytes for each id, which `read_ids` reads as that id."""
-    return np.stack([ids, np.zeros_like(ids)], axis=1).astype("<u8").view(np.uint8)
+    words = np.zeros((len(ids), 2), "<u8")
+    words[:, 0] = ids
+    return words.view(np.uint8)
 
 
 def _number(value: Any) -> int | None:

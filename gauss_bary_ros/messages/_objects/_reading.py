@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import numpy as np
-from scipy.spatial.transform import Rotation
 
 from gauss_bary_ros.core._internal import Floats, Indices, Mask, la
 from gauss_bary_ros.fusion import (
@@ -17,10 +16,10 @@ from gauss_bary_ros.fusion import (
     Estimate,
     InputError,
     Reading,
-    angles_of,
     class_key,
 )
 
+from .._common._quaternions import angles_of_quaternions
 from ._columns import Columns
 from ._covariances import as_matrices, drop_lone_axis, salvaged
 from ._identity import read_ids
@@ -188,8 +187,8 @@ class _Reader:
         source, planar = self._source, [_AT["vx"], _AT["vy"]]
         if source.variance_floor or "vx" in source.overridden_variances():
             return
-        bare = means[:, planar].any(axis=1) & ~covariances[:, planar, planar].any(axis=1)
-        if (bare & (covariances[:, 0, 0] > 0)).any():
+        bare = ~covariances[:, planar, planar].any(axis=1)
+        if bare.any() and means[bare & (covariances[:, 0, 0] > 0)][:, planar].any():
             self._tell(
                 Cause.BAD_COVARIANCE,
                 "velocities have no variance, so they are passed on but not used to match or "
@@ -202,14 +201,10 @@ class _Reader:
 
 def _angles(orientations: Floats) -> Floats:
     """Return roll, pitch and yaw, or NaN, from a yaw, from those three or from x, y, z and w."""
+    if orientations.shape[1] == 4:
+        return angles_of_quaternions(orientations)
     angles = np.full((len(orientations), 3), np.nan)
-    if orientations.shape[1] < 4:
-        angles[:, -orientations.shape[1] :] = orientations
-        return angles
-    lengths = np.linalg.norm(orientations, axis=1)
-    valid = (lengths > 0) & (lengths < np.inf)
-    if valid.any():
-        angles[valid] = angles_of(Rotation.from_quat(orientations[valid]).as_matrix())
+    angles[:, -orientations.shape[1] :] = orientations
     return angles
 
 

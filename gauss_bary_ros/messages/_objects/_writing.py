@@ -7,7 +7,6 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from scipy.spatial.transform import Rotation
 
 from gauss_bary_ros.core._internal import Floats, Mask, la
 from gauss_bary_ros.fusion import (
@@ -26,6 +25,7 @@ from gauss_bary_ros.fusion import (
     to_fixed_axes,
 )
 
+from .._common._quaternions import quaternions_of
 from .._common._tables import Ragged
 from ._classes import named, typical_sizes
 from ._covariances import drop_lone_axis
@@ -202,8 +202,7 @@ def _marked(estimate: Estimate, marks: Floats | float) -> Floats:
 
 
 def _poses(poses: Estimate) -> _Values:
-    angles = poses.means[:, 3:]
-    quaternions = Rotation.from_euler("xyz", angles).as_quat() if len(angles) else np.zeros((0, 4))
+    quaternions = quaternions_of(poses.means[:, 3:])
     return {"position": _vectors(poses.means[:, :3]), "orientation": _vectors(quaternions)}
 
 

@@ -4,9 +4,11 @@ import numpy as np
 import pytest
 from object_rig import BOXES, DETECTED, HEADER, RADAR, TRACKED, Rig, autoware
 from rosbags.typesys import Stores, get_types_from_msg, get_typestore
+from scipy.spatial.transform import Rotation
 
 from gauss_bary_ros.fusion import InputError
 from gauss_bary_ros.messages import INPUT_TYPES, decoder
+from gauss_bary_ros.messages._common._quaternions import angles_of_quaternions, quaternions_of
 from gauss_bary_ros.messages._common._tables import AttributeTable, Ragged
 from gauss_bary_ros.replay._bags._types import decode, encode, fields_of, typestore
 
@@ -135,3 +137,14 @@ def test_no_values_stop_the_engine_or_reach_its_output_unchecked(ros_type):
         assert (estimate.variances[:, :2] > 0).all()
         published += len(estimate)
     assert published > 5
+
+
+def test_quaternions_and_angles_agree_with_scipy_also_straight_up():
+    angles = np.random.default_rng(0).uniform(-np.pi, np.pi, (50, 3))
+    angles[:4, 1] = [np.pi / 2, -np.pi / 2] * 2
+    expected = Rotation.from_euler("xyz", angles)
+    for found in (
+        Rotation.from_quat(quaternions_of(angles)),
+        Rotation.from_euler("xyz", angles_of_quaternions(-3 * expected.as_quat())),
+    ):
+        assert (found * expected.inv()).magnitude().max() < 1e-12
