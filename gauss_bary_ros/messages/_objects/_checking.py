@@ -6,10 +6,10 @@ import re
 
 from gauss_bary_ros.fusion import InputSettings, SettingsError, suggestion
 
+from .._common._paths import BEST, Path, Selection, split_at_best
 from .._common._tables import FieldsOf
 from ._columns import WIDTHS
 from ._mapping import mapping_of
-from ._paths import BEST, Path, Selection, split_at_best
 
 _OF_AN_ID = re.compile(r"u?int\d+|string|(uint8|octet|byte|char)\[\d*\]|.*/UUID")
 _OF_A_CLASS = re.compile(r"u?int\d+|string|char")

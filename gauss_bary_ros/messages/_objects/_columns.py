@@ -9,9 +9,9 @@ import numpy as np
 from gauss_bary_ros.core._internal import Floats, Indices, Mask
 from gauss_bary_ros.fusion import NOT_A_CLASS, Cause, InputError, class_key
 
+from .._common._paths import BEST, Path, Rows, follow, picked, split_at_best
 from .._common._tables import Table
 from ._mapping import RIVAL_POSITION, Mapping
-from ._paths import BEST, Path, Rows, follow, picked, split_at_best
 from ._shapes import Corners, is_shape, read_shapes
 
 _VECTORS = ("position", "velocity", "acceleration", "size")

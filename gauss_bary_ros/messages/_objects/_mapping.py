@@ -7,8 +7,8 @@ from functools import lru_cache
 
 from gauss_bary_ros.fusion import InputSettings, ObjectMap, SettingsError, class_table
 
+from .._common._paths import Selection, parse
 from ._classes import COMMON_CLASSES
-from ._paths import Selection, parse
 from ._types import LIST_TYPES, ListType
 
 RIVAL_POSITION = "rival_position"

@@ -6,9 +6,9 @@ from typing import Any
 
 from gauss_bary_ros.fusion import NANOSECONDS, InputSettings
 
+from .._common._paths import follow
 from .._common._tables import AttributeTable, Table
 from ._mapping import mapping_of
-from ._paths import follow
 
 
 class ObjectList:

@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 
 from gauss_bary_ros.core._internal import Indices
 
-from .._common._tables import Table
+from ._tables import Table
 
 BEST = "[best]"
 """The step to the array entry that has the highest score."""
