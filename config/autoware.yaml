@@ -19,4 +19,4 @@
         type: radar_msgs/msg/RadarTracks
         timeout: 0.3
         velocity: ground        # relative, if the driver does not take out the vehicle's motion.
-        starts_tracks: false    # true also publishes what only the radar sees, clutter included.
+        starts_tracks: false    # Hides what only the radar has seen. true publishes it, with its clutter.
