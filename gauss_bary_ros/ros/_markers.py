@@ -11,7 +11,7 @@ from gauss_bary_ros.messages import marker_values
 
 from ._conversion import serialized
 
-_SHARE_OF_TIME = 0.1  # Markers are an object each, so drawing can cost more than fusing.
+_SHARE_OF_TIME = 0.1  # Drawing many objects can cost more than fusing them.
 
 
 class Markers:

@@ -17,8 +17,9 @@ from replay_helpers import (
 )
 
 from gauss_bary_ros.fusion import Engine, Settings
-from gauss_bary_ros.messages import marker_values
+from gauss_bary_ros.messages import MARKERS_TYPE, marker_values
 from gauss_bary_ros.replay import replay
+from gauss_bary_ros.replay._bags._types import decode, encode
 
 LOCALISER = {
     "mode": "barycenter",
@@ -74,9 +75,9 @@ def test_an_outline_is_closed_and_turned_with_its_object():
     turned = estimate(at(0), [[10, 0, np.pi / 2], [0, 0, 0]], fields=("x", "y", "yaw"))
     fused = replace(turned, outlines=np.array([[1, 1j, -1], [0, 0, 0]]))
     cycle = replace(Engine(Settings.from_parameters({})).cycle(at(0)), fused=fused)
-    (outline,) = [m for m in marker_values(cycle)["markers"] if m.get("ns") == "fused/outlines"]
-    ends = outline["points"]["x"] + 1j * outline["points"]["y"]
-    assert ends == pytest.approx([10 + 1j, 9, 9, 10 - 1j, 10 - 1j, 10 + 1j])
+    markers = decode(encode(marker_values(cycle), MARKERS_TYPE), MARKERS_TYPE).markers
+    (outline,) = [marker for marker in markers if marker.ns == "fused/outlines"]
+    assert points(outline) == pytest.approx([10 + 1j, 9, 9, 10 - 1j, 10 - 1j, 10 + 1j])
 
 
 def test_a_viewer_finds_the_frame_in_a_bag_without_transforms(tmp_path):
