@@ -15,7 +15,7 @@ from gauss_bary_ros.core._internal import Floats, la
 from .._state._estimate import Estimate
 from .._state._fields import ANGLES, RATES, columns
 from .._state._orientation import matrices_of, rates_from_spin, spin_from_rates
-from ._transforming import LinearMap
+from ._transforming import LinearMap, means_over
 
 
 def rotate_rates(estimate: Estimate, rotations: Floats) -> Estimate:
@@ -27,13 +27,13 @@ def rotate_rates(estimate: Estimate, rotations: Floats) -> Estimate:
 
 def from_body_axes(estimate: Estimate) -> Estimate:
     """Turn rates along each body's own axes by its orientation, whether that is known or stated."""
-    return rotate_rates(_without_sliding(estimate), matrices_of(estimate.over(ANGLES).means))
+    return rotate_rates(_without_sliding(estimate), matrices_of(means_over(estimate, ANGLES)))
 
 
 @la.quietly
 def to_body_axes(estimate: Estimate) -> Estimate:
     """Undo `from_body_axes`. Unknown fields have the variance 0, and the layout may change."""
-    return rotate_rates(estimate, la.transposed(matrices_of(estimate.over(ANGLES).means)))
+    return rotate_rates(estimate, la.transposed(matrices_of(means_over(estimate, ANGLES))))
 
 
 def from_fixed_axes(estimate: Estimate) -> Estimate:
@@ -64,7 +64,9 @@ def _without_sliding(estimate: Estimate) -> Estimate:
     """Wheel odometry states its forward speed alone, and means that it does not slide."""
     if len(at := columns(estimate.fields, ["vx", "vy"])) < 2:
         return estimate
-    (forward, sideways), covariances = at, estimate.covariances.copy()
-    rows = ~estimate.known[:, sideways]
+    forward, sideways = at
+    if not (rows := ~estimate.known[:, sideways]).any():
+        return estimate
+    covariances = estimate.covariances.copy()
     covariances[rows, sideways, sideways] = covariances[rows, forward, forward]
     return replace(estimate, covariances=covariances)

@@ -37,13 +37,14 @@ class LinearMap:
     """A change of an estimate's coordinates, built up three fields at a time: Σ ← J Σ J'."""
 
     def __init__(self, estimate: Estimate, triples: Sequence[tuple[str, ...]]) -> None:
-        self._before = wide = estimate.over(completed(estimate.fields, *triples))
-        self._listed = len(estimate.fields)
-        self.means, self.known = wide.means.copy(), wide.known.copy()
-        self._jacobians = la.identity(len(wide.fields))[None].repeat(len(wide), axis=0)
+        self._before, self._fields = estimate, completed(estimate.fields, *triples)
+        count, (listed, size) = len(estimate), map(len, (estimate.fields, self._fields))
+        self.means, self.known = means_over(estimate, self._fields), np.zeros((count, size), bool)
+        self.known[:, :listed] = estimate.known
+        self._jacobians = la.identity(size)[None].repeat(count, axis=0)
 
     def columns(self, triple: tuple[str, ...]) -> Indices:
-        return _indices(self._before.fields, triple)
+        return _indices(self._fields, triple)
 
     def set_jacobians(self, rows: Indices, sources: Indices, jacobians: Floats) -> None:
         self._jacobians[:, rows[:, None], sources] = jacobians
@@ -64,13 +65,14 @@ class LinearMap:
     def result(self, kept: tuple[str, ...] = ()) -> Estimate:
         """Return the first layout, less fields that became others and plus what they became."""
         before, listed = self._before, self.known.any(axis=0)
-        listed[: self._listed] |= ~before.known[:, : self._listed].any(axis=0)
+        size = len(before.fields)
+        listed[:size] |= ~before.known.any(axis=0)
         listed[self.columns(kept)] = True
-        fields = tuple(compress(before.fields, listed))
-        jacobians = (self._jacobians * self.known[:, :, None])[:, listed]
+        fields = tuple(compress(self._fields, listed))
+        jacobians = (self._jacobians[:, :, :size] * self.known[:, :, None])[:, listed]
         elevations = before.elevations
-        if "z" in before.fields and "z" not in fields:
-            elevations = self.means[:, before.fields.index("z")]
+        if "z" in self._fields:
+            elevations = elevations[:0] if "z" in fields else self.means[:, self._fields.index("z")]
         return replace(
             before,
             fields=fields,
@@ -142,11 +144,21 @@ def with_frame_error(
 ) -> Estimate:
     """Add the error of the frame's own pose, or twist, (δt, δφ): a point p moves by δt + δφ × p."""
     jacobians = np.tile(la.identity(6), (len(estimate), 1, 1))
-    jacobians[:, :3, 3:] = -cross_matrices(estimate.over(POSITION).means)
+    jacobians[:, :3, 3:] = -cross_matrices(means_over(estimate, POSITION))
     placement = np.array([[name == other for other in affected] for name in estimate.fields], float)
     jacobians = placement @ jacobians * estimate.known[:, :, None]
     added = la.symmetrized(la.congruence(jacobians, covariance))
     return replace(estimate, covariances=estimate.covariances + added)
+
+
+def means_over(estimate: Estimate, fields: tuple[str, ...]) -> Floats:
+    """Return the means of `estimate.over(fields)`, without the cost of its covariances."""
+    means = np.zeros((len(estimate), len(fields)))
+    at = _indices(fields, estimate.fields)
+    means[:, at] = estimate.means[:, _indices(estimate.fields, tuple(fields[i] for i in at))]
+    if len(estimate.elevations) and "z" in fields:
+        means[:, fields.index("z")] = estimate.elevations
+    return means
 
 
 @lru_cache(maxsize=256)

@@ -42,12 +42,13 @@ class Columns:
 
     def numbers(self, key: str, missing: float = np.nan) -> Floats:
         """Return a row of numbers for each object, with `missing` where it has none."""
-        widths, count = WIDTHS.get(key, (1,)), len(self._objects)
-        selection = self._mapping.selections.get(key)
+        widths, selection = WIDTHS.get(key, (1,)), self._mapping.selections.get(key)
         parts = [self._part(key, part, missing) for part in selection.parts] if selection else []
         if not selection or not any(numbers.size for numbers, _ in parts):
-            return np.full((count, widths[0]), missing)
-        numbers = selection.scale * np.concatenate([picked(*part, missing) for part in parts], 1)
+            return np.full((len(self._objects), widths[0]), missing)
+        numbers, *others = [picked(*part, missing) for part in parts]
+        if others or selection.scale != 1:
+            numbers = selection.scale * np.hstack([numbers, *others])
         if numbers.shape[1] not in widths:  # Arrays of no fixed length show theirs only now.
             raise InputError(
                 Cause.MALFORMED,
@@ -84,10 +85,13 @@ class Columns:
         to_array, to_score = split_at_best(selections["classification_score"].paths[0])
         arrays, rows = follow(to_array, self._objects)
         entries, lengths = arrays.entries()
+        are_classes = self._are_classes(entries)
+        if lengths.max(initial=0) <= 1 and are_classes.all():  # There is nothing to choose from.
+            return picked(lengths - 1, rows, -1)
         table, score_rows = follow(to_score, entries)
         scores = picked(_as_numbers(table, np.nan), score_rows, np.nan)[:, 0]
         owners, best = np.arange(len(lengths)).repeat(lengths), np.full(len(lengths), -1)
-        are_classes, starts = self._are_classes(entries), lengths.cumsum() - lengths
+        starts = lengths.cumsum() - lengths
         firsts = np.lexsort((-scores, ~are_classes, owners))[starts[lengths > 0]]
         firsts = firsts[are_classes[firsts]]
         best[owners[firsts]] = firsts - starts[owners[firsts]]
@@ -118,9 +122,9 @@ def _as_numbers(table: Table, missing: float) -> Floats:
         return table.vectors()
     if not table.is_array:
         return np.array(table.values(), float)[:, None]
-    entries, lengths = table.entries()
-    values, width = np.asarray(entries.values(), float), lengths.max(initial=0)
-    if len(values) == len(lengths) * width:
-        return values.reshape(len(lengths), width)
+    if isinstance(of_one_length := table.values(), np.ndarray):
+        return of_one_length.astype(float)
     # Its length says what an array holds, so a shorter one than the others' cannot be read.
-    return np.where(lengths[:, None] < width, missing, table.padded())
+    numbers = table.padded()
+    numbers[table.entries()[1] < numbers.shape[1]] = missing
+    return numbers

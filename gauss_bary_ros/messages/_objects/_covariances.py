@@ -38,20 +38,20 @@ def salvaged(matrices: Floats) -> tuple[Floats, Mask]:
     correlation is dropped, and all of a triple's are if they are impossible together.
     """
     eye, variances = la.identity(6), matrices.diagonal(axis1=1, axis2=2)
-    # A publisher that marks a variance with -1 marks its unknown covariances so too.
-    matrices = np.where(
-        (variances == -1).any(axis=1)[:, None, None] & (matrices == -1), 0.0, matrices
-    )
     stated = (variances > 0) & (variances < UNKNOWN_VARIANCE)
+    marks = UNKNOWN_VARIANCE * (variances >= UNKNOWN_VARIANCE)
     # -1 is ROS's "no estimate", and rounding can take a vanishing variance just below 0.
-    invalid = ~((variances > -1e-6) | (variances == -1)).all(axis=1)
-    scales = la.outer(np.sqrt(np.where(stated, variances, 1.0)))
-    both = stated[:, :, None] & stated[:, None]
-    correlations = np.where(both, la.symmetrized(matrices) / scales, eye)
+    unknown = variances == -1
+    invalid = ~((variances > -1e-6) | unknown).all(axis=1)
+    if unknown.any():  # Such a publisher marks its unknown covariances so too.
+        matrices = np.where(unknown.any(axis=1)[:, None, None] & (matrices == -1), 0.0, matrices)
+    sigmas = np.sqrt(np.where(stated, variances, 0.0))
+    scales = sigmas[:, :, None] * sigmas[:, None]
+    correlations = np.where(scales > 0, la.symmetrized(matrices) / scales, eye)
 
-    possible = abs(correlations) <= 1 + _ROUNDING
-    invalid |= ~possible.all(axis=(1, 2))
-    correlations = np.where(possible, correlations, 0.0)
+    if not (possible := abs(correlations) <= 1 + _ROUNDING).all():
+        invalid |= ~possible.all(axis=(1, 2))
+        correlations[~possible] = 0.0
     # A bicycle model ties the lateral speed to the yaw rate. Two trackers' singular matrices
     # would each claim to know their own tie exactly, and fail to match.
     if (rows := _not_above(correlations, _ROUNDING)).any():
@@ -61,8 +61,7 @@ def salvaged(matrices: Floats) -> tuple[Floats, Mask]:
             block = correlations[:, triple, triple]
             block[_not_above(block, -_ROUNDING)] = la.identity(3)
 
-    marks = UNKNOWN_VARIANCE * (variances >= UNKNOWN_VARIANCE)
-    return correlations * scales * both + marks[:, :, None] * eye, invalid
+    return correlations * scales + marks[:, :, None] * eye, invalid
 
 
 def drop_lone_axis(covariances: Floats, x: int) -> None:
@@ -72,7 +71,8 @@ def drop_lone_axis(covariances: Floats, x: int) -> None:
     """
     variances = covariances[:, [x, x + 1], [x, x + 1]]
     lone = ((variances > 0) & (variances < UNKNOWN_VARIANCE)).sum(axis=1) == 1
-    covariances[lone, x : x + 2] = covariances[lone, :, x : x + 2] = 0.0
+    if lone.any():
+        covariances[lone, x : x + 2] = covariances[lone, :, x : x + 2] = 0.0
 
 
 def _not_above(matrices: Floats, bound: float) -> Mask:
