@@ -46,6 +46,8 @@ class Declaration:
         return self._number(name, value)
 
     def _text(self, name: str, value: object) -> str:
+        if self.takes_list and (value is None or _is_number(value)):  # ROS reads [] as no value.
+            value = [] if value is None else [value]
         if self.takes_list and isinstance(value, (list, tuple, array)):
             value = ", ".join(_words(name, [str(one) if _is_number(one) else one for one in value]))
         if not isinstance(value, str):

@@ -44,12 +44,15 @@ class ApparentMotion:
             del earlier[0]
         if not self._history or abs(pose.stamp - self._history[-1].stamp) >= _SPACING:
             self._history.append(pose)
+        lagging = pose.known & ~estimate.over(TWIST).known
+        if len(estimate.ids) and not lagging.any():
+            return estimate
         rates = _rates(pose, earlier, estimate.flips | heading_flips)
         if not len(estimate.ids):
             borne_out = steady(rates)  # Only steady motion bears a pairing out.
             self._unnamed.record(pose, borne_out[:, 0, 0] + 1j * borne_out[:, 0, 1])
             rates = borne_out if len(estimate) > 1 else rates
-        rates *= (pose.known & ~estimate.over(TWIST).known)[:, None]
+        rates *= lagging[:, None]
         return replace(estimate, apparent_rates=rates) if rates.any() else estimate
 
 

@@ -161,7 +161,8 @@ class Source:
             state, aligned = "active", self._predicted(held.estimate, now)
         self._was_used = True
         drops, problem = dict(self._faults.drops[name]), self._faults.latest_problem[name]
-        in_use = () if aligned is None else (self._roll, self.held)
+        newest = self._newest and self._newest.reading.estimate
+        in_use = () if aligned is None else (self._roll, self.held, newest)
         return InputStatus(
             name, state, age, self.received, drops, problem, aligned, self._sensor_velocity, *in_use
         )
@@ -178,7 +179,9 @@ class Source:
         if held.mounting and len(estimate):
             vehicle = self._predicted(vehicle or estimate, estimate.stamp)
             estimate = held.mounting.applied(estimate, vehicle)
-        return Placed(self._motion.attached(estimate, self._own.heading_flips), is_finished=True)
+        if self._settings.mode != "barycenter":  # That aligns its inputs by itself.
+            estimate = self._motion.attached(estimate, self._own.heading_flips)
+        return Placed(estimate, is_finished=True)
 
     def _predicted(self, estimate: Estimate, stamp: int) -> Estimate:
         settings = self._settings

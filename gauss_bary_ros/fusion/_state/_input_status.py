@@ -78,3 +78,5 @@ class InputStatus:
     """While active, the tracks of the message in use."""
     message: Estimate | None = None
     """While active, its estimate at the message's own stamp."""
+    stated: Estimate | None = None
+    """While active, that message in its own frame."""
