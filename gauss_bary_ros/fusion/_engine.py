@@ -22,7 +22,7 @@ from ._modes._barycenter import BarycenterMode
 from ._modes._fuse import FuseMode
 from ._modes._mode import Mode, Outcome
 from ._modes._reduce import ReduceMode
-from ._needed_fields import outputs_lacking_fields
+from ._needed_fields import NeededFields
 from ._state._estimate import NANOSECONDS, Estimate
 from ._state._faults import Cause, FaultLog, InputError
 from ._state._input_status import InputStatus
@@ -46,10 +46,12 @@ class Engine:
         self._frames, self._faults = Frames(settings), FaultLog()
         self._stamps = StampCheck(self._faults)
         self._broadcast = Broadcast(self._frames, self._faults)
+        self._needed_fields = NeededFields(settings, self._faults)
         self._sources = {
             own.name: Source(settings, own, self._frames, self._stamps, self._faults)
             for own in settings.inputs
         }
+        self._first_refusals: dict[str, InputError] = {}
         self._fields: tuple[str, ...] = ()
         self._mode = _MODES[settings.mode](settings, self._faults)
         self.reset()
@@ -82,8 +84,13 @@ class Engine:
                 self._choose_frames(reading.estimate.frame)
             source.advance(now)
 
-    def refuse(self, name: str, error: InputError) -> None:
-        """Count a message of the input `name` that could not even be read."""
+    def refuse(self, name: str, error: InputError, *, as_first: bool = False) -> None:
+        """Count a message of the input `name` that could not even be read.
+
+        With `as_first` it is explained as the first such message was, so that advice holds still.
+        """
+        if as_first:
+            error = self._first_refusals.setdefault(name, error)
         self._sources[name].received += 1
         self._faults.drop(name, error)
 
@@ -135,7 +142,7 @@ class Engine:
         solved, self._fields = outcome.solved, outcome.fused.fields
         decisions = outcome.decisions
         shown = self._to_output(decisions.tracks) if with_provenance and decisions else None
-        lacking = outputs_lacking_fields(outcome.fused, settings, self._faults)
+        lacking = self._needed_fields.lacking(outcome.fused)
         broadcasts = settings.publish_tf and len(outcome.fused) and "/tf" not in lacking
         transform = self._broadcast.link(outcome.fused, settings) if broadcasts else None
         return Cycle(

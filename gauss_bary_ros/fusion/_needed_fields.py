@@ -10,29 +10,39 @@ from ._state._faults import Cause, FaultLog
 from ._state._fields import columns
 
 
-def outputs_lacking_fields(fused: Estimate, settings: Settings, faults: FaultLog) -> frozenset[str]:
-    """Return, and warn of, the outputs that would have to make a field up for some component."""
-    is_pose = settings.mode == "barycenter"
-    needs = {
-        "~/odometry": ("x", "y") * is_pose,
-        "~/pose": ("x", "y") * is_pose,
-        "~/objects": ("x", "y") * bool(settings.objects_type),
-        "/tf": ("x", "y", "yaw") * settings.publish_tf,
-    }
-    if not (len(fused) and any(needs.values())):
-        return frozenset()
-    stated = fused.known
-    if is_pose:  # It passes on values that have no variance, and beside such a place 0 is one.
-        passed_on = ~stated & (fused.means != 0)
-        stated = stated | passed_on | passed_on[:, columns(fused.fields, "xy")].any()
-    given = list(compress(fused.fields, stated.all(axis=0)))
-    lacking = {topic: fields for topic, fields in needs.items() if not set(fields) <= set(given)}
-    if lacking:
-        text = (
-            f"the fields {' '.join(max(lacking.values(), key=len))} are needed for "
-            f"{', '.join(lacking)}, but the inputs give only {' '.join(given) or 'others'}, so "
-            "that estimate goes out only on ~/fused; rename the fields, state their variances, or "
-            "add an input that has them"
-        )
-        faults.warn("", Cause.MISSING_FIELDS, text)
-    return frozenset(lacking)
+class NeededFields:
+    """Warns of the outputs that would have to make a field up for some component."""
+
+    def __init__(self, settings: Settings, faults: FaultLog) -> None:
+        self._faults, self._is_pose, self._told = faults, settings.mode == "barycenter", ""
+        self._needs = {"~/odometry": "x y", "~/pose": "x y"} if self._is_pose else {}
+        if settings.objects_type:
+            self._needs["~/objects"] = "x y"
+        if settings.publish_tf:
+            self._needs["/tf"] = "x y yaw"
+
+    def lacking(self, fused: Estimate) -> frozenset[str]:
+        """Return the outputs that lack a field in this cycle."""
+        if not (self._needs and len(fused)):
+            return frozenset()
+        given = self._given(fused)
+        lacking = {name: need for name, need in self._needs.items() if {*need.split()} - {*given}}
+        if lacking:
+            self._told = (
+                f"the fields {max(lacking.values(), key=len)} are needed for {', '.join(lacking)}, "
+                f"but the inputs give only {' '.join(given) or 'others'}, so nothing goes out "
+                "there for that estimate; rename the fields, state their variances, or add an "
+                "input that has them"
+            )
+            self._faults.warn("", Cause.MISSING_FIELDS, self._told)
+        elif self._told and self._is_pose:  # The input that has them was merely not the first.
+            self._faults.withdraw("", Cause.MISSING_FIELDS, self._told)
+            self._told = ""
+        return frozenset(lacking)
+
+    def _given(self, fused: Estimate) -> list[str]:
+        stated = fused.known
+        if self._is_pose:  # It passes on values without a variance; beside such a place 0 is one.
+            passed_on = ~stated & (fused.means != 0)
+            stated = stated | passed_on | passed_on[:, columns(fused.fields, "xy")].any()
+        return list(compress(fused.fields, stated.all(axis=0)))

@@ -19,7 +19,7 @@ from gauss_bary_ros.fusion import (
 
 from ._header import frame_name, read_stamp
 from ._mixture import read_mixture
-from ._navsat import fix_reading, read_fix
+from ._navsat import NoDatumError, fix_reading, read_fix
 from ._objects._object_list import ObjectList
 from ._objects._reading import object_reading
 from ._objects._types import LIST_TYPES
@@ -74,6 +74,8 @@ def feed(engine: Engine, name: str, message: Any, now: int) -> None:
             engine.receive(name, fix_reading(message, engine.settings), now)
         else:
             engine.receive(name, _NATIVE_READERS[source.type](message), now)
+    except NoDatumError as error:
+        engine.refuse(name, error, as_first=True)
     except InputError as error:
         engine.refuse(name, error)
 

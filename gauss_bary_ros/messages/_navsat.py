@@ -31,6 +31,10 @@ _STATUS_FIX = 0  # By NavSatStatus, a fix is valid from this status up.
 _COVARIANCE_UNKNOWN, _COVARIANCE_DIAGONAL = 0, 2
 
 
+class NoDatumError(InputError):
+    """A valid fix that cannot be placed. Its text offers it as the datum."""
+
+
 def fix_place(message: Any) -> tuple[float, float, float] | None:
     """Return a valid fix as a `datum`, at the height 0 if it has none."""
     if message.status.status < _STATUS_FIX or not (
@@ -51,7 +55,7 @@ def fix_reading(message: Any, settings: Settings) -> Reading:
             f"{message.latitude:g} and longitude {message.longitude:g}",
         )
     if not datum:
-        raise InputError(
+        raise NoDatumError(
             Cause.NO_TRANSFORM,
             "a fix has no place in the frame without datum, the latitude, longitude and height of "
             "the frame's origin; to put the origin at the first fix, set "

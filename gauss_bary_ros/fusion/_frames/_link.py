@@ -3,18 +3,17 @@
 from __future__ import annotations
 
 import bisect
-import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 from scipy.spatial.transform import Rotation
 from transforms3d.axangles import axangle2mat
-from transforms3d.quaternions import qconjugate, qmult, quat2mat
+from transforms3d.quaternions import quat2mat
 
 from .._state._estimate import NANOSECONDS
 from ._differentiation import LEAST_SAMPLES, rate_of_change
-from ._rigid_motion import Pose, Twist
+from ._rigid_motion import Pose, Twist, turn_between
 
 HISTORY = 10 * NANOSECONDS
 
@@ -95,10 +94,7 @@ class Link:
         if before is after or before.stamp == stamp or before.parent != after.parent:
             return pose
         part = (stamp - before.stamp) / (after.stamp - before.stamp)
-        turn = qmult(after.quaternion, qconjugate(before.quaternion))
-        turn *= math.copysign(1.0, turn[0])
-        sine = math.hypot(*turn[1:])
-        angle, axis = 2 * math.atan2(sine, turn[0]), turn[1:] / sine if sine else np.eye(3)[2]
+        axis, angle = turn_between(before.quaternion, after.quaternion)
         return Pose(
             axangle2mat(axis, part * angle, is_normalized=True) @ pose.rotation,
             pose.translation + part * (after.translation - pose.translation),

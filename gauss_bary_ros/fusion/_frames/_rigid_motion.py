@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 from scipy.spatial.transform import Rotation
+from transforms3d.quaternions import qconjugate, qmult
 
 from gauss_bary_ros.core._internal import Floats
 
@@ -50,6 +53,14 @@ class Twist:
         """Return where the frame gets to in its own axes, by the midpoint rule."""
         half = Rotation.from_rotvec(0.5 * seconds * self.mean[3:]).as_matrix()
         return Pose(half @ half, half @ (seconds * self.mean[:3]))
+
+
+def turn_between(first: Sequence[float], second: Sequence[float]) -> tuple[Floats, float]:
+    """Return the fixed axis and the angle of the shortest turn between two quaternions."""
+    turn = qmult(second, qconjugate(first))
+    turn *= math.copysign(1.0, turn[0])
+    sine = math.hypot(*turn[1:])
+    return turn[1:] / sine if sine else np.eye(3)[2], 2 * math.atan2(sine, turn[0])
 
 
 def cross_matrices(vectors: Floats) -> Floats:

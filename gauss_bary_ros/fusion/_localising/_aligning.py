@@ -6,7 +6,6 @@ import math
 from dataclasses import replace
 
 import numpy as np
-from scipy.ndimage import median_filter
 from scipy.spatial.transform import Rotation
 
 from gauss_bary_ros.core._internal import Floats, Mask, la
@@ -96,10 +95,17 @@ class _Odometer:
         """Return the mean over each of these last seconds, by the trapezoidal rule."""
         before = (now - self._stamps) / NANOSECONDS
         before = before[: np.searchsorted(before, ages.max()) + 2]
-        # The median takes a wild value out. The newest is believed as far as is physical.
-        rates = median_filter(self._rates[: len(before)], size=(3, 1), mode="mirror")
-        slack = _HARDEST_ACCELERATION * np.ptp(before[:2])
-        rates[0] = self._rates[0].clip(rates[0] - slack, rates[0] + slack)
+        rates = _without_spikes(before, self._rates[: len(before)])
         edges = np.concatenate([[0.0], np.maximum(before[1:] + before[:-1], 0.0) / 2, [np.inf]])
         spans = np.diff(np.minimum(edges, np.maximum(ages, 1e-9)[:, None]))
         return np.asarray(spans @ rates / spans.sum(axis=1, keepdims=True))
+
+
+def _without_spikes(times: Floats, rates: Floats) -> Floats:
+    """Return a running median of three. The two ends may differ from it as much as is physical."""
+    if len(rates) < 3:
+        return rates
+    medians = np.sort([rates[:-2], rates[1:-1], rates[2:]], axis=0)[1]
+    inner, slacks = medians[[0, -1]], _HARDEST_ACCELERATION * np.diff(times)[[0, -1], None]
+    first, last = rates[[0, -1]].clip(inner - slacks, inner + slacks)
+    return np.vstack([first, medians, last])

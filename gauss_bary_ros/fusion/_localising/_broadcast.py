@@ -25,6 +25,7 @@ class Broadcast:
     def __init__(self, frames: Frames, faults: FaultLog) -> None:
         self._frames, self._faults = frames, faults
         self._sent: deque[StampedTransform] = deque(maxlen=_REMEMBERED)
+        self._told_at_start = ""
 
     def sends(self, parent: str, child: str) -> bool:
         frames = self._frames
@@ -67,7 +68,11 @@ class Broadcast:
                 f"to {frames.vehicle!r}: {reason}; publish it, or clear odom_frame"
             )
             self._faults.warn("", Cause.NO_TRANSFORM, text)
+            self._told_at_start = "" if self._sent else text
             return None
+        if self._told_at_start:  # The odometry was merely slower to start.
+            self._faults.withdraw("", Cause.NO_TRANSFORM, self._told_at_start)
+            self._told_at_start = ""
         link = _completed(fused.over(POSE), odometry) @ odometry.inverse()
         translation, quaternion = link.translation.tolist(), mat2quat(link.rotation).tolist()
         self._sent.append(

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from gauss_bary_ros.core._internal import Floats, Indices, Mask, la
+from gauss_bary_ros.core._internal import Floats, Indices, la
 
 from .._state._estimate import Estimate
 from .._state._fields import ANGLES, columns

@@ -3,21 +3,24 @@
 from __future__ import annotations
 
 import numpy as np
-from scipy.spatial.transform import Rotation
+from transforms3d.euler import euler2quat
 
 from gauss_bary_ros.core._internal import Floats, Mask, la
 
 from .._config._settings import Settings
+from .._frames._rigid_motion import turn_between
 from .._matching._gating import gate_sizes
 from .._state._estimate import NANOSECONDS, Estimate
 from .._state._fields import POSE, TWIST
-from .._state._orientation import matrices_of, spin_from_rates
+from .._state._orientation import spin_from_rates
 from .._state._variance_markers import VAGUE_VARIANCE
 
 _REMEMBERED = 200  # Messages.
-_MEMORY = 3.0  # The seconds for which a break with its own motion is held against an input.
+_MEMORY = 3.0  # The seconds over which surprises add up, and for which a break is remembered.
 _LEAST_SPAN = 0.1  # The seconds over which a difference quotient is taken, at least.
-_STANDSTILL = 1.0  # The seconds for which an input must stay within its sigma to be at rest.
+_TRIALS = 10  # The messages on which the quotients are tried.
+_CLEAR_OF_NOISE = 4.0  # The standard deviations of a step that is motion in any case.
+_STANDSTILL = 2.0  # The seconds for which an input must stay within its sigma to be at rest.
 
 # What is kept of a message, along each axis of `POSE`. Turns are about the frame's fixed axes.
 _STEP, _VARIANCE, _SURPRISE, _DRIFT, _NOISE = range(5)
@@ -43,18 +46,20 @@ class History:
         self._last: Estimate | None = None
         self._ages = np.zeros(0)  # Seconds before the newest.
         self._entries = np.zeros((0, 5, 6))
-        self.breaks = np.zeros(6, bool)
-        """The axes on which it has lately left the path that its twist, or else its past, gave."""
+        self._unbroken = np.full(6, np.inf)  # Seconds.
+        self._sent = np.zeros(6)
+        self.changes = np.zeros(6, bool)
+        """The axes on which the newest message, as sent, differs at all from the one before."""
 
     def __len__(self) -> int:
         return len(self._ages)
 
     @property
-    def changes(self) -> Mask:
-        """The axes on which the newest message differs at all from the one before."""
-        return np.asarray(self._entries[:1, _STEP].any(axis=0))
+    def breaks(self) -> Mask:
+        """The axes on which it has lately left the path that its twist, or else its past, gave."""
+        return self._unbroken < _MEMORY
 
-    def add(self, message: Estimate, settings: Settings) -> None:
+    def add(self, message: Estimate, as_sent: Estimate, settings: Settings) -> None:
         """Take the message in use, which may have been taken before."""
         if len(message) > 1 or (self._last and message.stamp < self._last.stamp):
             self.clear()  # Several hypotheses have no one path, and time_offset may change.
@@ -69,7 +74,8 @@ class History:
         if last:
             seconds = (state.stamp - last.stamp) / NANOSECONDS
             both = (is_informed(state) & is_informed(last))[0]
-            rates, doubts = self.rates(seconds)
+            rates, changes = self._quotients(seconds)
+            doubts = _as_motion(changes, rates) if len(self) > 2 else changes
             stated = both[6:] & both[:6]
             rates = np.where(stated, (state.means + last.means)[0, 6:] / 2, rates)
             doubts = np.where(stated, np.sqrt(state.variances[0, 6:]), doubts)
@@ -81,43 +87,54 @@ class History:
         kept = slice(_REMEMBERED - 1)
         self._last, self._ages = state, np.append(0.0, self._ages[kept] + seconds)
         self._entries = np.concatenate([entry[None], self._entries[kept]])
-        self.breaks = self._breaks(settings.gate)
+        self._unbroken = np.where(self._is_off_path(settings.gate), 0.0, self._unbroken + seconds)
+        before, self._sent = self._sent, as_sent.over(POSE).means[0]
+        self.changes = (self._sent != before) & (len(self) > 1)
 
     def rates(self, horizon: float) -> tuple[Floats, Floats]:
-        """Return the rates at which to carry it on for so many seconds, and their sigmas.
-
-        They are the minmod of the last two difference quotients, which follows steady motion but
-        not a jump. Each spans the horizon, so that noise is not amplified.
-        """
-        ages, steps, span = self._ages, self._entries[:, _STEP], max(horizon, _LEAST_SPAN)
-        if len(ages) < 3:  # One step may be motion or a jump.
-            return np.zeros(6), abs(steps[0]) / ages[1] if len(ages) == 2 else np.zeros(6)
-        middle = min(np.searchsorted(ages, 0.95 * span), (len(ages) - 1) // 2)
-        last = steps[:middle].sum(axis=0) / ages[middle]
-        before = steps[middle : 2 * middle].sum(axis=0) / (ages[2 * middle] - ages[middle])
-        rates = np.median([last, before, np.zeros(6)], axis=0)
-        # In a bend the rate goes on changing. A change of more than the speed itself is a jump.
-        speeds = np.linalg.norm(rates.reshape(2, 3), axis=1).repeat(3)
-        return rates, np.minimum(abs(last - before), speeds)
-
-    def pace(self) -> Floats:
-        """Return how fast it moves along each axis, by its messages."""
-        return np.asarray(np.hypot(*self.rates(_LEAST_SPAN)))
+        """Return the rates at which to carry it on for so many seconds, and their sigmas."""
+        if not len(self):
+            return np.zeros(6), np.zeros(6)
+        rates, changes = self._quotients(horizon)
+        steps, surprises = abs(self._entries[:_TRIALS, [_STEP, _SURPRISE]]).swapaxes(0, 1)
+        # Quotients of mere noise predict worse than none, so they must have proved themselves.
+        proven = np.sign(steps - surprises).sum(axis=0) >= 0
+        proven |= steps[0] ** 2 > _CLEAR_OF_NOISE**2 * self._entries[0, _VARIANCE]
+        # In a bend the rate goes on changing, whereas a jump is over.
+        return rates * proven, np.where(self.breaks, _as_motion(changes, rates), changes) * proven
 
     def travels(self) -> Mask:
         """Return the axes on which it has not lately stayed within its own standard deviation."""
         count = np.searchsorted(self._ages, _STANDSTILL)
-        if count == len(self):
+        if count == len(self) < _REMEMBERED:
             return np.ones(6, bool)
         shifts = self._entries[:count, _STEP].sum(axis=0)
         return np.asarray(shifts**2 > self._entries[0, _VARIANCE])
 
-    def _breaks(self, gate: float) -> Mask:
+    def _quotients(self, horizon: float) -> tuple[Floats, Floats]:
+        """Return the minmod of the last two difference quotients, and how much they differ.
+
+        It follows steady motion but not a jump. Each spans the horizon, not to amplify noise.
+        """
+        ages, steps, span = self._ages, self._entries[:, _STEP], max(horizon, _LEAST_SPAN)
+        if len(ages) < 3:  # One step may be motion or a jump.
+            return np.zeros(6), abs(steps[0]) / (ages[-1] or 1.0)
+        middle = min(int(np.searchsorted(ages, 0.95 * span)), (len(ages) - 1) // 2)
+        last = steps[:middle].sum(axis=0) / ages[middle]
+        before = steps[middle : 2 * middle].sum(axis=0) / (ages[2 * middle] - ages[middle])
+        return last.clip(np.minimum(before, 0.0), np.maximum(before, 0.0)), abs(last - before)
+
+    def _is_off_path(self, gate: float) -> Mask:
         """Test the surprises that have added up since each of the recent messages."""
         entries = self._entries[: np.searchsorted(self._ages, _MEMORY) + 1]
         sums, variances = entries[:-1].cumsum(axis=0), entries[:, _VARIANCE]
         allowed = variances[0] + variances[1:] + sums[:, _DRIFT] ** 2 + sums[:, _NOISE]
         return np.asarray((sums[:, _SURPRISE] ** 2 > gate_sizes(gate, 1)[1] * allowed).any(axis=0))
+
+
+def _as_motion(changes: Floats, rates: Floats) -> Floats:
+    """Return changes of rate up to the speed itself, since a greater one is taken for a jump."""
+    return np.minimum(changes, np.linalg.norm(rates.reshape(2, 3), axis=1).repeat(3))
 
 
 def _pose_variances(state: Estimate) -> Floats:
@@ -131,7 +148,5 @@ def _pose_variances(state: Estimate) -> Floats:
 
 def _step(start: Estimate, end: Estimate, axes: Mask) -> Floats:
     poses = np.vstack([start.means[:, :6], end.means[:, :6]]) * axes
-    first, second = matrices_of(poses[:, 3:])
-    turn = Rotation.from_matrix(second @ first.T).as_rotvec()
-    steps = poses[1] - poses[0]
-    return np.append(steps[:3], turn * steps[3:].any())  # A repeat is to be exactly no turn.
+    axis, angle = turn_between(euler2quat(*poses[0, 3:]), euler2quat(*poses[1, 3:]))
+    return np.append(poses[1, :3] - poses[0, :3], angle * axis)

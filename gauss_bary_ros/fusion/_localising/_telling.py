@@ -24,9 +24,9 @@ def warnings(
     kept = np.array([camps.any(axis=0) for camps in verdict.camps])
     failing = (verdict.squares > verdict.gates) & kept[:, None]
     blamed = (verdict.outvoted | verdict.disputed) & failing.any(axis=2)
-    for row in np.flatnonzero(blamed.any(axis=0)):
+    for row in np.flatnonzero(blamed.any(axis=0)).tolist():
         part = int(blamed[:, row].argmax())
-        rivals, subject = np.flatnonzero(failing[part, row]), list(PARTS)[part]
+        rivals, subject = np.flatnonzero(failing[part, row]).tolist(), list(PARTS)[part]
         gap = _largest_gap(verdict.voters.select(np.array([row, rivals[0]])), verdict, part)
         text = f"it contradicts {' and '.join(names[at] for at in rivals)} {gap}"
         if verdict.disputed[part, row]:
@@ -47,8 +47,8 @@ def with_fates(decisions: Decisions, rows: Indices, voters: Indices, verdict: Ve
     lost = outvoted[POSITION] | outvoted.any(axis=0) & is_unused
     fates, outputs = decisions.fates.copy(), decisions.outputs.copy()
     fates[rows] = np.select(
-        [lost, is_unused, verdict.disputed.any(axis=0)[voters], outvoted.any(axis=0)],
-        [Fate.OUTVOTED, Fate.NO_COVARIANCE, Fate.DISPUTED, Fate.PARTLY_OUTVOTED],
+        [lost, is_unused, verdict.disputed[:, voters].any(axis=0), outvoted.any(axis=0)],
+        np.array([Fate.OUTVOTED, Fate.NO_COVARIANCE, Fate.DISPUTED, Fate.PARTLY_OUTVOTED]),
         fates[rows],
     )
     outputs[rows[lost]] = -1

@@ -52,11 +52,12 @@ class BarycenterMode(Mode):
             return None
         pool = Pool.gather(inputs, self.settings.inputs)
         rows = self._of_heaviest_class(pool)
-        aligned = self._align(pool, rows, inputs)
+        own_rates = self._own_rates(inputs)
+        aligned = self._align(pool, rows, own_rates, inputs)
         verdict = self._check(aligned, rows, pool.ages)
         outcome = self._average(aligned, rows, verdict, budget)
-        paces = [self._histories[at].pace() for at in aligned.inputs[verdict.rows]]
-        self._latest = self._held.completed(outcome.fused, np.max(paces, axis=0), self.settings)
+        paces = np.linalg.norm(own_rates, axis=1).max(axis=0)
+        self._latest = self._held.completed(outcome.fused, paces, self.settings)
         return replace(outcome, fused=self._latest)
 
     def _of_heaviest_class(self, pool: Pool) -> Indices:
@@ -71,12 +72,18 @@ class BarycenterMode(Mode):
             self._faults.drop(self.settings.inputs[at].name, error)
         return np.flatnonzero(fits)
 
-    def _align(self, pool: Pool, rows: Indices, inputs: Sequence[InputStatus]) -> Pool:
+    def _own_rates(self, inputs: Sequence[InputStatus]) -> Floats:
+        """Record the new messages; return the rates that each input's show, and their sigmas."""
         own_rates = np.zeros((len(inputs), 2, 6))
         for at, status in enumerate(inputs):
-            if status.message:
-                self._histories[at].add(status.message, self.settings)
+            if status.message and status.stated:
+                self._histories[at].add(status.message, status.stated, self.settings)
                 own_rates[at] = self._histories[at].rates(status.age)
+        return own_rates
+
+    def _align(
+        self, pool: Pool, rows: Indices, own_rates: Floats, inputs: Sequence[InputStatus]
+    ) -> Pool:
         lenders = np.isin(np.arange(len(pool)), rows)
         if self.settings.cross_check:
             distrusted = self._outvoted | [history.breaks.any() for history in self._histories]
@@ -103,7 +110,7 @@ class BarycenterMode(Mode):
             return self._as_one(members, pool, rows, verdict, budget)
         voters = np.searchsorted(pool.inputs[verdict.rows], members.inputs)
         members = replace(members, estimate=without_outvoted(members.estimate, voters, verdict))
-        used = members.estimate.known.any(axis=1)
+        used = np.flatnonzero(members.estimate.known.any(axis=1))
         outcome = self._as_one(members.select(used), pool, rows[used], verdict, budget)
         return replace(
             outcome,

@@ -6,6 +6,9 @@ from engine_rig import Rig, estimate
 from localiser_rig import PLANAR, Localisers, odometry
 from pytest import approx
 
+from gauss_bary_ros.fusion import Cause
+from gauss_bary_ros.messages import outputs
+
 POSITION_ONLY = [1, 1, 0, 0, 0, 0]
 
 
@@ -144,3 +147,60 @@ def test_a_speed_that_is_still_passed_on_is_not_replaced_by_a_held_one():
     rig.run(b=wheels(10, 1))
     fused = rig.run(10.1, a=odometry(10.1, variances=POSITION_ONLY), b=wheels(10.1, 5))
     assert fused.sent["odometry"]["twist"]["twist"]["linear"]["x"] == approx(5)
+
+
+@pytest.mark.parametrize("frame_is_linked", [False, True])
+def test_rates_alone_carry_the_pose_round_a_bend_without_a_transform_to_the_map(frame_is_linked):
+    rig = Localisers(b__variance_override="x=-1 y=-1 yaw=-1")
+    if frame_is_linked:  # By a localiser that has since fallen silent.
+        rig.transform("map", "odom", (9, 9, 0), stamp=9)
+    rig.run(a=odometry(10, angles=(0, 0, 1)))
+    twist = {"twist": (1, 0, 0, 0, 0, 0.5), "twist_variances": [1e-4, 1e-4, 0, 0, 0, 1e-4]}
+    for time in np.arange(31) / 10:
+        sent = odometry(10 + time, (time, 0, 0), (0, 0, 0.5 * time), frame="odom", **twist)
+        fused = rig.run(10 + time, b=sent)
+    arc = 2 * (np.sin(2.5) - np.sin(1)), 2 * (np.cos(1) - np.cos(2.5))
+    assert (fused.x, fused.y, fused.yaw) == approx((*arc, 2.5), abs=0.01)
+
+
+def test_a_pose_without_a_twist_does_not_trail_by_less_than_its_sigma_either():
+    rig = Localisers("a")
+    for time in np.arange(8) / 20:
+        fused = rig.run(10.04 + time, a=odometry(10 + time, (time, 0, 0), (0, 0, 0.3 * time)))
+    assert (fused.x, fused.yaw) == approx((time + 0.04, 0.3 * (time + 0.04)))
+
+
+@pytest.mark.parametrize(
+    ("marks", "unknown"),
+    [
+        ({"position": (1, 2, np.nan)}, "z"),
+        ({"variances": [1, 1, np.nan, 1, 1, 1]}, "z"),
+        ({"variances": np.where(np.eye(6), 1, np.nan)}, ""),
+        ({"twist": (np.nan,) * 6}, "vx vy vz vroll vpitch vyaw"),
+    ],
+)
+def test_what_a_driver_marks_with_nan_costs_only_that_field(marks, unknown):
+    sent = {"position": (1, 2, 3), "variances": [1] * 6, "twist_variances": [1] * 6, **marks}
+    fused = Localisers("a").run(a=odometry(10, **sent))
+    assert (fused.x, fused.y, fused.notices) == (approx(1), approx(2), ())
+    assert [name for name, variance in fused.var.items() if variance == 1e6] == unknown.split()
+
+
+def test_a_pose_that_is_all_nan_is_refused():
+    fused = Localisers("a").run(a=odometry(10, (np.nan,) * 3, variances=[np.nan] * 6))
+    assert [notice.cause for notice in fused.notices] == [Cause.NOT_FINITE]
+
+
+def test_inputs_without_x_and_y_give_no_pose_and_are_told_what_they_lack():
+    rig = Rig(mode="barycenter")
+    cycle = rig.cycle(a=estimate([10, 20], fields="px py"))
+    assert set(outputs(cycle, rig.engine.settings)) == {"fused", "report"}
+    assert "x y are needed" in cycle.notices[0].text
+    assert "px py" in cycle.notices[0].text
+
+
+def test_a_place_without_a_variance_is_still_passed_on():
+    fused = Localisers("a").run(
+        a=odometry(10, (4, 0, 0), variances=[0] * 6, twist_variances=PLANAR)
+    )
+    assert fused.sent["pose"]["pose"]["pose"]["position"]["x"] == 4
