@@ -19,7 +19,7 @@ from gauss_bary_ros.core._internal import (
 )
 
 from .._state._estimate import Estimate
-from .._state._fields import SIZE, columns
+from .._state._fields import ANGLES, SIZE
 from .._state._repairing import repaired
 from ._marginals import Marginals, as_stated
 from ._tangent import TangentCoordinates
@@ -67,11 +67,17 @@ def average_with_size_apart(
 ) -> Barycenters:
     """Like `average`, but sizes, on which sensors differ widely, have no say in the kinematics.
 
-    Each is the Kullback-Leibler average of its own: 1 / σ² = Σ wᵢ / σᵢ² with Σ wᵢ = 1.
+    Each is the Kullback-Leibler average of its own: 1 / σ² = Σ wᵢ / σᵢ² with Σ wᵢ = 1. A field that
+    no member knows, as a planar list's z, is set apart too, which keeps the problems complete.
     """
-    sizes = columns(estimate.fields, SIZE)
-    others = np.array([at for at in range(len(estimate.fields)) if at not in sizes], np.intp)
-    if not sizes or not estimate.known[:, others].any(axis=1).all():
+    known = estimate.known.any(axis=0).tolist()
+    apart = [
+        at
+        for at, name in enumerate(estimate.fields)
+        if name in SIZE or not (known[at] or name in ANGLES)
+    ]
+    others = np.array([at for at in range(len(estimate.fields)) if at not in apart], np.intp)
+    if not apart or not estimate.known[:, others].any(axis=1).all():
         return average(estimate, weights, flips, keys, solve)
     kinematics = estimate.over(tuple(estimate.fields[at] for at in others))
     solved = average(kinematics, weights, flips, keys, solve)
@@ -80,12 +86,12 @@ def average_with_size_apart(
     means[:, others], covariances[:, others[:, None], others] = solved.means, solved.covariances
 
     segments, order = Segments.sorting(keys)
-    values, variances = (part[order][:, sizes] for part in (estimate.means, estimate.variances))
+    values, variances = (part[order][:, apart] for part in (estimate.means, estimate.variances))
     shares = np.maximum(weights[order, None], 1e-100) * (variances > 0)
     precisions = shares / np.where(variances > 0, variances, 1.0)
     totals = segments.sum(precisions)
     divisors = np.where(totals > 0, totals, 1.0)
     averages = segments.sum(precisions * values) / divisors
-    means[:, sizes] = np.where(totals > 0, averages, as_stated(values, segments))
-    covariances[:, sizes, sizes] = segments.sum(shares) / divisors
+    means[:, apart] = np.where(totals > 0, averages, as_stated(values, segments))
+    covariances[:, apart, apart] = segments.sum(shares) / divisors
     return replace(solved, means=means, covariances=covariances)

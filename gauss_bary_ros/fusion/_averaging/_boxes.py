@@ -13,7 +13,6 @@ from .._state._fields import columns
 from .._state._footprints import (
     FOOTPRINT,
     are_round,
-    elongations_of,
     turned_by_a_quarter,
     without_headings,
 )
@@ -30,7 +29,9 @@ def aligned_boxes(estimate: Estimate, flips: Mask, keys: Indices) -> Estimate:
         return estimate
     yaws, known = estimate.means[:, at[0]], estimate.known[:, at]
     headed, sized, is_round = known[:, 0], known[:, 1:].all(axis=1), are_round(estimate)
-    elongations = elongations_of(estimate)
+    lengths, widths = estimate.means[:, at[1:]].T  # A guessed size has axes too.
+    stated = (lengths > 0) & (widths > 0)
+    elongations = (lengths - widths) * stated
     doubts = (
         estimate.variances[:, at[0]],
         elongations < 0,
@@ -38,6 +39,7 @@ def aligned_boxes(estimate: Estimate, flips: Mask, keys: Indices) -> Estimate:
         is_round,
         ~headed,
         ~(headed | sized),
+        ~(headed | stated),
     )
     anchors = row_of_least(np.lexsort(doubts).argsort().astype(float), keys)[keys]
     turns = yaws - yaws[anchors]

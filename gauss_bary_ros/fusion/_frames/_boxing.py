@@ -32,16 +32,15 @@ def boxed(estimate: Estimate, keeps_yaw: Mask | None = None) -> Estimate:
     corners = corners / axes[:, None]
     centres, sizes = _bounds(corners)
 
-    poses = np.zeros((len(rows), 6))
-    present, at = columns(POSE, [name for name in POSE if name in fields]), columns(fields, POSE)
-    poses[:, present] = estimate.means[rows[:, None], at]
+    poses = estimate.means_over(POSE)[rows]
     turns = np.angle(axes)[:, None] * (np.array(ANGLES) == "yaw")
     rotations = matrices_of(poses[:, 3:]) @ matrices_of(turns)
     poses[:, :3] += la.apply(rotations[:, :, :2], np.column_stack([centres.real, centres.imag]))
     poses[:, 3:] = angles_of(rotations)
 
     means, outlines = estimate.means.copy(), estimate.outlines.copy()
-    means[rows[:, None], at] = poses[:, present]
+    for at in columns(fields, POSE):
+        means[rows, at] = poses[:, POSE.index(fields[at])]
     means[rows[:, None], columns(fields, ("length", "width"))] = np.maximum(sizes, _THINNEST)
     outlines[rows] = corners - centres[:, None]
     return replace(estimate, means=means, outlines=outlines)

@@ -15,7 +15,7 @@ from gauss_bary_ros.core._internal import Floats, la
 from .._state._estimate import Estimate
 from .._state._fields import ANGLES, RATES, columns
 from .._state._orientation import matrices_of, rates_from_spin, spin_from_rates
-from ._transforming import LinearMap, means_over
+from ._transforming import LinearMap
 
 
 def rotate_rates(estimate: Estimate, rotations: Floats) -> Estimate:
@@ -27,13 +27,13 @@ def rotate_rates(estimate: Estimate, rotations: Floats) -> Estimate:
 
 def from_body_axes(estimate: Estimate) -> Estimate:
     """Turn rates along each body's own axes by its orientation, whether that is known or stated."""
-    return rotate_rates(_without_sliding(estimate), matrices_of(means_over(estimate, ANGLES)))
+    return rotate_rates(_without_sliding(estimate), matrices_of(estimate.means_over(ANGLES)))
 
 
 @la.quietly
 def to_body_axes(estimate: Estimate) -> Estimate:
     """Undo `from_body_axes`. Unknown fields have the variance 0, and the layout may change."""
-    return rotate_rates(estimate, la.transposed(matrices_of(means_over(estimate, ANGLES))))
+    return rotate_rates(estimate, la.transposed(matrices_of(estimate.means_over(ANGLES))))
 
 
 def from_fixed_axes(estimate: Estimate) -> Estimate:

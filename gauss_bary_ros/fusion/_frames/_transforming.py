@@ -39,7 +39,7 @@ class LinearMap:
     def __init__(self, estimate: Estimate, triples: Sequence[tuple[str, ...]]) -> None:
         self._before, self._fields = estimate, completed(estimate.fields, *triples)
         count, (listed, size) = len(estimate), map(len, (estimate.fields, self._fields))
-        self.means, self.known = means_over(estimate, self._fields), np.zeros((count, size), bool)
+        self.means, self.known = estimate.means_over(self._fields), np.zeros((count, size), bool)
         self.known[:, :listed] = estimate.known
         self._jacobians = la.identity(size)[None].repeat(count, axis=0)
 
@@ -144,21 +144,11 @@ def with_frame_error(
 ) -> Estimate:
     """Add the error of the frame's own pose, or twist, (δt, δφ): a point p moves by δt + δφ × p."""
     jacobians = np.tile(la.identity(6), (len(estimate), 1, 1))
-    jacobians[:, :3, 3:] = -cross_matrices(means_over(estimate, POSITION))
+    jacobians[:, :3, 3:] = -cross_matrices(estimate.means_over(POSITION))
     placement = np.array([[name == other for other in affected] for name in estimate.fields], float)
     jacobians = placement @ jacobians * estimate.known[:, :, None]
     added = la.symmetrized(la.congruence(jacobians, covariance))
     return replace(estimate, covariances=estimate.covariances + added)
-
-
-def means_over(estimate: Estimate, fields: tuple[str, ...]) -> Floats:
-    """Return the means of `estimate.over(fields)`, without the cost of its covariances."""
-    means = np.zeros((len(estimate), len(fields)))
-    at = _indices(fields, estimate.fields)
-    means[:, at] = estimate.means[:, _indices(estimate.fields, tuple(fields[i] for i in at))]
-    if len(estimate.elevations) and "z" in fields:
-        means[:, fields.index("z")] = estimate.elevations
-    return means
 
 
 @lru_cache(maxsize=256)

@@ -72,7 +72,7 @@ class UserVariances:
         self._ever_set |= {name for name, is_set in zip(fields, moved, strict=True) if is_set}
         names = set(self._ever_set)
         # Wheels that have driven dead straight from the origin do mean their heading of 0.
-        if names >= {"x", "vx"} and not estimate.over(("y", "vy")).means.any():
+        if names >= {"x", "vx"} and not estimate.means_over(("y", "vy")).any():
             names.add("yaw")
         return np.array([name in names for name in fields]) & ~np.isnan(estimate.means)
 

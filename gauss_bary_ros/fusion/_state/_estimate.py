@@ -131,27 +131,31 @@ class Estimate:
         if fields == self.fields:
             return self
         count, size = len(self), len(fields)
-        new, old, new_pairs, old_pairs = _shared_columns(fields, self.fields)
-        means, covariances = np.zeros((count, size)), np.zeros((count, size**2))
-        means[:, new] = self.means[:, old]
-        flat = self.covariances.reshape(count, len(self.fields) ** 2)
-        covariances[:, new_pairs] = flat[:, old_pairs]
-        elevations = self.elevations
-        if len(elevations) and "z" in fields:
-            means[:, fields.index("z")], elevations = elevations, elevations[:0]
+        *_, new, old = _shared_columns(fields, self.fields)
+        covariances = np.zeros((count, size**2))
+        covariances[:, new] = self.covariances.reshape(count, len(self.fields) ** 2)[:, old]
         return replace(
             self,
             fields=fields,
-            means=means,
+            means=self.means_over(fields),
             covariances=covariances.reshape(count, size, size),
-            elevations=elevations,
+            elevations=self.elevations[:0] if "z" in fields else self.elevations,
         )
+
+    def means_over(self, fields: tuple[str, ...]) -> Floats:
+        """Return a copy of the means of `fields`, with 0 for those it lacks."""
+        new, old, *_ = _shared_columns(fields, self.fields)
+        means = np.zeros((len(self), len(fields)))
+        means[:, new] = self.means[:, old]
+        if len(self.elevations) and "z" in fields:
+            means[:, fields.index("z")] = self.elevations
+        return means
 
     def with_unknowns_marked(self) -> Estimate:
         """Return it with `UNKNOWN_VARIANCE` on unknown fields, which makes it positive definite."""
         if self.complete:
             return self
-        marks = UNKNOWN_VARIANCE * ~self.known[:, :, None] * np.eye(len(self.fields))
+        marks = UNKNOWN_VARIANCE * ~self.known[:, :, None] * la.identity(len(self.fields))
         return replace(self, covariances=self.covariances + marks)
 
     def without_marks(self) -> Estimate:
@@ -173,7 +177,7 @@ def _shared_columns(first: tuple[str, ...], second: tuple[str, ...]) -> tuple[In
 def _joined_elevations(parts: list[Estimate]) -> Floats:
     if not any(len(part.elevations) for part in parts):
         return np.zeros(0)
-    return np.concatenate([part.over(("z",)).means[:, 0] for part in parts])
+    return np.concatenate([part.means_over(("z",))[:, 0] for part in parts])
 
 
 def _joined_rates(parts: list[Estimate]) -> Floats:
@@ -208,4 +212,4 @@ def padded(covariances: Floats, known: Mask) -> Floats:
     """
     if known.all():
         return covariances
-    return np.where(known[:, :, None] & known[:, None], covariances, np.eye(known.shape[1]))
+    return np.where(known[:, :, None] & known[:, None], covariances, la.identity(known.shape[1]))

@@ -24,6 +24,7 @@ from scipy.spatial import ConvexHull
 from scipy.spatial.transform import Rotation
 
 from gauss_bary_ros.fusion import Estimate, StampedTransform
+from gauss_bary_ros.messages import INPUT_TYPES
 from gauss_bary_ros.messages._objects._writing import WRITERS
 from gauss_bary_ros.replay._bags._types import decode, encode
 
@@ -182,6 +183,27 @@ def test_a_size_along_a_sensor_s_axes_turns_with_it(variance, angles):
         box_of(found), turn.apply(box_corners([4.5, 1.8, 1.2]) + np.array([9, 1, 2]))
     )
     assert found.kinematics.orientation_availability == 0
+
+
+@pytest.mark.parametrize("mode", ["fuse", "barycenter"])
+@pytest.mark.parametrize("other_size", [(0, 0, 0), (1.8, 4.5, 1.5)])
+@pytest.mark.parametrize("names", ["ab", "ba"])
+def test_guessed_sizes_are_fused_along_their_own_axes(names, other_size, mode):
+    rig = Rig(IN_MAP | {"mode": mode}, a=RADAR, b=RADAR)
+    mount(rig, (0, 0, np.pi / 2))
+    turned = message(RADAR, radar_track(size=xyz(4.5, 1.8, 1.5)), header=IN_SENSOR)
+    sent = turned, message(RADAR, radar_track(size=xyz(*other_size)))
+    (found,) = rig.published(**dict(zip(names, sent, strict=True))).objects
+    assert_same_points(box_of(found), box_corners([1.8, 4.5, 1.5]))
+
+
+@pytest.mark.parametrize("ros_type", [TRACKED, BOXES])
+def test_a_fused_outline_is_where_it_was_measured(ros_type):
+    rig = Rig(IN_MAP | {"objects_type": ros_type}, a=TRACKED)
+    corners = RAIL * np.exp(0.35j) + 3
+    sent = rig.published(a=message(TRACKED, polygon(corners, twist=(0.8, 0.6))))
+    x, y, yaw, *size = means(INPUT_TYPES[ros_type].read(sent), "x y yaw length width")[0]
+    assert_allclose([x, y, np.tan(yaw), *size], [3, 0, np.tan(0.35), 20, 0.4], atol=1e-5)
 
 
 def test_a_box_in_an_optical_frame_stands_upright():
