@@ -38,9 +38,9 @@ class LinearMap:
 
     def __init__(self, estimate: Estimate, triples: Sequence[tuple[str, ...]]) -> None:
         self._before, self._fields = estimate, completed(estimate.fields, *triples)
-        count, (listed, size) = len(estimate), map(len, (estimate.fields, self._fields))
+        count, size = len(estimate), len(self._fields)
         self.means, self.known = estimate.means_over(self._fields), np.zeros((count, size), bool)
-        self.known[:, :listed] = estimate.known
+        self.known[:, : len(estimate.fields)] = estimate.known
         self._jacobians = la.identity(size)[None].repeat(count, axis=0)
 
     def columns(self, triple: tuple[str, ...]) -> Indices:
@@ -63,7 +63,10 @@ class LinearMap:
             self.known[:, at] = _still_known(self.known[:, at], maps)
 
     def result(self, kept: tuple[str, ...] = ()) -> Estimate:
-        """Return the first layout, less fields that became others and plus what they became."""
+        """Return the first layout, less fields that became others and plus what they became.
+
+        The fields `kept` stay even if they are no longer known.
+        """
         before, listed = self._before, self.known.any(axis=0)
         size = len(before.fields)
         listed[:size] |= ~before.known.any(axis=0)
