@@ -1,10 +1,10 @@
 """Error and honesty of the fused pose on real localisers, healthy and with one made to fail.
 
-    ./dev run python benchmarks/localisers.py FOLDER [--set NAME=VALUE ...] [--age SECONDS]
+    ./dev run python benchmarks/localisers.py FOLDER [--faults] [--set NAME=VALUE ...] [--age S]
 
 FOLDER holds bags with /truth and a /NAME/pose for each of three localisers. Each bag is run with
-all three and with each pair. A bag whose name does not end in a fault is also run with each fault
-below in each input. The settings are those of config/redundant_localisers.yaml.
+all three and with each pair. With --faults, a bag whose name does not end in a fault is instead run
+with each fault below in each input. The settings are those of config/redundant_localisers.yaml.
 """
 
 from __future__ import annotations
@@ -13,7 +13,7 @@ import argparse
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
-from itertools import combinations
+from itertools import combinations, product
 from pathlib import Path
 
 import numpy as np
@@ -46,7 +46,7 @@ class Poses:
 
 Run = Mapping[str, Poses]
 
-# Each gives the poses during the fault, from the true ones and the seconds since it began.
+# Each gives the poses during the fault, from the healthy ones and the seconds since it began.
 FAULTS: dict[str, Callable[[Floats, Floats], Floats]] = {
     "freeze": lambda means, _: means[:1],
     "jump": lambda means, _: means + np.array([0.6, 0.8, 0, 0, 0, 0]),
@@ -77,16 +77,16 @@ def failing(poses: Poses, fault: str) -> Poses:
     return replace(poses, means=means)
 
 
-def runs(name: str, inputs: Run) -> Iterator[tuple[str, Run]]:
+def runs(name: str, inputs: Run, *, with_faults: bool) -> Iterator[tuple[str, Run]]:
     """Yield what is wrong in each run that is made of one bag, and its inputs."""
     groups = [tuple(inputs), *combinations(inputs, 2)]
     recorded = next((fault for fault in FAULTS if name.endswith(fault)), "")
     for group in groups:
-        yield f"{recorded}, as in the bag" if recorded else "none", {n: inputs[n] for n in group}
-    for fault in () if recorded else FAULTS:
-        for group in groups:
+        if not with_faults:
+            yield recorded or "none", {n: inputs[n] for n in group}
+        elif not recorded:
             start = {n: inputs[n].select(inputs[n].seconds < DURATION) for n in group}
-            for victim in group:
+            for fault, victim in product(FAULTS, group):
                 yield fault, {**start, victim: failing(start[victim], fault)}
 
 
@@ -123,6 +123,7 @@ def score(poses: Poses, truth: Poses) -> Floats:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("folder", type=Path)
+    parser.add_argument("--faults", action="store_true")
     parser.add_argument("--set", action="append", default=[], metavar="NAME=VALUE")
     parser.add_argument("--age", type=float, default=0.044, help="of each pose at its cycle, in s")
     arguments = parser.parse_args()
@@ -134,7 +135,7 @@ def main() -> None:
     for path in sorted(arguments.folder.iterdir()):
         inputs = read(path)
         truth = inputs.pop("truth")
-        for fault, run in runs(path.name, inputs):
+        for fault, run in runs(path.name, inputs, with_faults=arguments.faults):
             best = np.min([score(poses, truth)[:2] for poses in run.values()], axis=0)
             figures = score(fuse(run, parameters, arguments.age), truth)
             results[len(run), fault].append(figures / [*best, 1, 1])

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from itertools import compress
 
+import numpy as np
+
 from ._config._settings import Settings
 from ._state._estimate import Estimate
 from ._state._faults import Cause, FaultLog
@@ -45,4 +47,4 @@ class NeededFields:
         if self._is_pose:  # It passes on values without a variance; beside such a place 0 is one.
             passed_on = ~stated & (fused.means != 0)
             stated = stated | passed_on | passed_on[:, columns(fused.fields, "xy")].any()
-        return list(compress(fused.fields, stated.all(axis=0)))
+        return list(compress(fused.fields, np.asarray(stated.all(axis=0))))

@@ -75,7 +75,10 @@ class StampCheck:
     def transform_advice(self, source: InputSettings, reason: LookupError | None) -> str:
         """Return how to get a transform that a message has waited for in vain."""
         if isinstance(reason, OwnLinkError):
-            return "use a topic that gives the pose in the frame itself, or set publish_tf: false"
+            return (
+                "use a topic that gives the pose in frame itself or, to use an odometry's twist, "
+                f"give that a variance with input.{source.name}.variance_override"
+            )
         delay = reason.delay / NANOSECONDS if isinstance(reason, NotYetError) else 0.0
         if delay > _USUAL_LATENCY:
             return (

@@ -25,7 +25,7 @@ PARTS = {
     "orientation": ANGLES,
     "velocity": VELOCITY,
     "angular velocity": ANGULAR_VELOCITY,
-    "other fields": (),
+    "remaining state": (),
 }
 POSITION = 0
 
