@@ -16,7 +16,7 @@ from .._matching._pool import Pool
 from .._matching._tracks import TOP_SPEED
 from .._state._agreement import Agreement
 from .._state._estimate import NANOSECONDS
-from .._state._faults import FaultLog
+from .._state._faults import Cause, FaultLog
 from .._state._input_status import InputStatus
 from ._advice import SUCCESSIVE_FITS, advice
 from ._covariance_scale import CovarianceScales
@@ -47,12 +47,17 @@ class Calibration:
         self._seen, self._matched = np.zeros(count), np.zeros(count)
         self._stamps = np.zeros(count, np.int64)
         self._last_fits = dict.fromkeys(self._others, 0)
+        self._told: dict[int, tuple[Cause, str] | None] = dict.fromkeys(self._others)
+        self._silent_fits = dict.fromkeys(self._others, 0)
 
     def reconfigured(self, settings: Settings) -> Calibration:
         """Return itself, or a new one if `settings` make what was learned untrue."""
         if _premises(settings) == _premises(self._settings):
             self._settings = settings
             return self
+        for at, told in self._told.items():
+            if told:
+                self._faults.withdraw(settings.inputs[at].name, *told)
         return Calibration(settings, self._faults)
 
     def scaled(self, pool: Pool) -> Pool:
@@ -175,8 +180,20 @@ class Calibration:
     def _advise(self, at: int, variance: float, age: float) -> None:
         source, scale = self._settings.inputs[at], float(self._scales.factors[at])
         reference = self._settings.inputs[self._reference]
-        if found := advice(source, reference, self._fits[at], scale, variance, age):
+        found, told = (
+            advice(source, reference, self._fits[at], scale, variance, age),
+            self._told[at],
+        )
+        self._silent_fits[at] = 0 if found else self._silent_fits[at] + 1
+        is_outdated = (
+            found[0] != told[0] if found and told else self._silent_fits[at] >= SUCCESSIVE_FITS
+        )
+        if told and is_outdated:
+            self._faults.withdraw(source.name, *told)
+            self._told[at] = None
+        if found:
             self._faults.warn(source.name, *found)
+            self._told[at] = found
 
 
 def _premises(settings: Settings) -> object:
