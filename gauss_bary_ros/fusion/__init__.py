@@ -1,6 +1,6 @@
 """The engine: a deterministic state machine from stamped estimates to fused ones.
 
-Internal to the package: the node and bag replay drive it.
+`Fuser` is public. The rest is internal to the package: the node and bag replay drive it.
 """
 
 from ._accounting._fates import Fate, Rejection
@@ -16,6 +16,7 @@ from ._engine import Engine
 from ._frames._boxing import boxed
 from ._frames._conventions import to_body_axes, to_fixed_axes
 from ._frames._link import StampedTransform
+from ._fuser import Fuser
 from ._intake._reading import Reading
 from ._schedule import Schedule
 from ._state._agreement import Agreement
@@ -46,6 +47,7 @@ __all__ = [
     "Engine",
     "Estimate",
     "Fate",
+    "Fuser",
     "InputError",
     "InputSettings",
     "InputStatus",
