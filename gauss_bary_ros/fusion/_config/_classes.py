@@ -4,6 +4,10 @@ from __future__ import annotations
 
 import re
 
+import numpy as np
+
+from gauss_bary_ros.core._internal import Floats, Indices
+
 from ._declaration import SettingsError, suggestion
 
 CLASSES = (
@@ -22,10 +26,17 @@ CLASSES = (
 )
 """The name of each label."""
 
+_WIDTHS = np.array([0.0, 1.8, 2.4, 2.5, 2.5, 0.8, 0.6, 0.6, 0.0])  # The last is for all others.
+
 NOT_A_CLASS = -1
 """In a class table, marks an entry that a publisher lists among the classes, but is none."""
 
 ROAD_VEHICLES = "car truck bus trailer"
+
+
+def typical_widths(labels: Indices) -> Floats:
+    """Return the usual width of each class in metres, or 0 if it has none."""
+    return _WIDTHS.take(labels, mode="clip")
 
 
 def class_number(name: str, word: str) -> int:

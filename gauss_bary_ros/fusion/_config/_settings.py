@@ -322,6 +322,11 @@ class Settings:
         for name, mode in _ONLY_IN_MODE.items():
             if getattr(self, name) and self.mode != mode:
                 raise SettingsError(f"{name} needs mode {mode}, not {self.mode}; change one")
+        for source in self.inputs:
+            if source.updates == "by_id" and self.mode == "barycenter":
+                raise SettingsError(
+                    f"input.{source.name}.updates: by_id is for lists of tracks; set mode to fuse"
+                )
         if self.odom_frame and not self.publish_tf:
             raise SettingsError("odom_frame names what publish_tf broadcasts; set publish_tf: true")
         if self.mode == "fuse" and not any(source.starts_tracks for source in self.inputs):

@@ -10,6 +10,7 @@ import numpy as np
 
 from gauss_bary_ros.core._internal import Mask, row_of_least
 
+from .._config._input_settings import InputSettings
 from .._matching._gating import Gating, gate_radii
 from .._matching._pool import Planar
 from .._matching._tracks import LONGEST_JUMP, TOP_SPEED
@@ -33,11 +34,12 @@ class IdCheck:
         self._recent: deque[Estimate] = deque(maxlen=_REMEMBERED)
         self._turns = 0.0
 
-    def checked(self, estimate: Estimate, heading_flips: bool, gate: float) -> Estimate:
+    def checked(self, estimate: Estimate, own: InputSettings, gate: float) -> Estimate:
         """Return the message, in which only the hypotheses of one object share an id."""
         if has_repeats(estimate.ids):
-            estimate = self._with_strangers_renamed(estimate, heading_flips, gate)
-        self._watch_for_turns(estimate, gate)
+            estimate = self._with_strangers_renamed(estimate, own.heading_flips, gate)
+        if own.updates == "whole":
+            self._watch_for_turns(estimate, gate)
         return estimate
 
     def _with_strangers_renamed(self, estimate: Estimate, flips: bool, gate: float) -> Estimate:
@@ -62,7 +64,9 @@ class IdCheck:
             last, *earlier = self._recent
             # A lone object may be missed, or a lone detection be of another, by mere chance.
             telling = len(estimate) > 1 or (len(estimate.ids) and len(last))
-            if telling and (share := _share_continued(estimate, last, gate)) < 0.5:
+            if len(estimate.ids) == len(last.ids) == 1 and estimate.ids != last.ids:
+                self._turns += 1  # There may be more such objects than messages are remembered.
+            elif telling and (share := _share_continued(estimate, last, gate)) < 0.5:
                 shares = (_share_continued(estimate, old, gate) for old in earlier)
                 self._turns += any(other > share + 0.5 for other in shares)
         self._recent.appendleft(estimate)
@@ -70,10 +74,11 @@ class IdCheck:
             self._faults.warn(
                 self._name,
                 Cause.BAD_IDS,
-                "its messages take turns between different lists, as if more than one tracker "
-                "published on its topic, and each hides the other's objects; give each tracker "
-                "a topic and an input of its own (or, if its ids are only places in its list, "
-                "leave them empty)",
+                "its messages take turns between different lists, and each hides the others' "
+                "tracks; if a message has only some of the tracks, as one a message, set "
+                f"input.{self._name}.updates to by_id; if several trackers publish on its topic, "
+                "give each a topic and an input of its own; if its ids are only places in its "
+                "list, leave them empty",
             )
 
 

@@ -4,14 +4,16 @@ from __future__ import annotations
 
 import math
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from gauss_bary_ros.core._internal import la
+from gauss_bary_ros.core._internal import Mask, la
 
 from .._accounting._fates import Fate
 from .._config._input_settings import InputSettings
+from .._config._limits import MAX_COMPONENTS
 from .._config._settings import Settings
 from .._frames._frames import Frames
 from .._frames._link import NotYetError
@@ -22,10 +24,12 @@ from .._state._prediction import predict
 from ._apparent_motion import ApparentMotion
 from ._condensing import condense
 from ._id_check import IdCheck
+from ._own_vehicle import OwnVehicle
 from ._placing import Placed, Placer
 from ._reading import Reading
 from ._screening import check_layout, screen
 from ._stamps import StampCheck
+from ._tracks_by_id import TracksById
 from ._user_variances import UserVariances
 
 # The queue of one input is bounded by these, counting a message as at least this many entries.
@@ -71,7 +75,8 @@ class Source:
         self._newest, self._was_used, self._motion = None, False, ApparentMotion()
         self._held: Placed | None = None
         self._last_used: Placed | None = None
-        self._sensor_velocity = 0j
+        self._sensor_velocity, self._own_vehicle = 0j, OwnVehicle()
+        self._by_id = TracksById(self._predicted) if self._own.updates == "by_id" else None
 
     def reconfigure(self, settings: Settings, own: InputSettings) -> None:
         if own.time_offset != self._own.time_offset:  # Old stamps would stand in the way of new.
@@ -84,6 +89,11 @@ class Source:
         try:
             stamp = self._stamps.checked(self._own, reading.estimate.stamp, now)
             check_layout(reading.estimate)
+            if self._by_id and len(reading.estimate.ids) < len(reading.estimate):
+                text = (
+                    f"it has no ids; publish them, or set input.{self._own.name}.updates to whole"
+                )
+                raise InputError(Cause.MALFORMED, text)
         except InputError as error:
             self._drop(error)
             return False
@@ -101,7 +111,7 @@ class Source:
         if stamp != usable.stamp:
             usable = replace(usable, stamp=stamp)
         if self._settings.mode == "fuse":
-            usable = self._ids.checked(usable, self._own.heading_flips, self._settings.gate)
+            usable = self._ids.checked(usable, self._own, self._settings.gate)
         self._waiting.append(_Waiting(self.received, now, replace(reading, estimate=usable), roll))
         self._bound_queue()
         return True
@@ -109,8 +119,12 @@ class Source:
     @la.quietly
     def advance(self, now: int) -> bool:
         """Hold the newest waiting message whose transform is here; return whether there was one."""
-        newest = self._newest
-        for entry in self._take_ready(now):
+        newest, ready = self._newest, self._take_ready(now)
+        if self._by_id:
+            for entry in ready:
+                self._hold(entry)
+            return bool(ready)
+        for entry in ready:
             stamp = entry.reading.estimate.stamp
             # A held message stamped ahead of the clock, as after a jump back, blocks nothing.
             if newest and stamp < newest.reading.estimate.stamp <= entry.received:
@@ -142,7 +156,7 @@ class Source:
 
     def status(self, now: int, vehicle: Estimate | None) -> InputStatus:
         """Return the state of the input, with its estimate predicted to `now` if it is active."""
-        name, held, aligned = self._own.name, self._held, None
+        name, held = self._own.name, self._held
         age = math.inf if held is None else (now - held.estimate.stamp) / NANOSECONDS
         if not self._own.weight:
             state = "muted"
@@ -157,15 +171,18 @@ class Source:
                 )
                 self._drop(InputError(Cause.EXPIRED, text))
         else:
-            held = self._held = held if held.is_finished else self._first_use(held, vehicle)
-            state, aligned = "active", self._predicted(held.estimate, now)
+            state = "active"
         self._was_used = True
         drops, problem = dict(self._faults.drops[name]), self._faults.latest_problem[name]
-        newest = self._newest and self._newest.reading.estimate
-        in_use = () if aligned is None else (self._roll, self.held, newest)
-        return InputStatus(
-            name, state, age, self.received, drops, problem, aligned, self._sensor_velocity, *in_use
-        )
+        status = partial(InputStatus, name, state, age, self.received, drops, problem)
+        if state != "active" or not (held and self._newest):
+            return status(None)
+        if self._by_id:
+            aligned, roll, ages = self._by_id.at(now, self._own.timeout)
+            return status(aligned, roll=roll, ages=ages)
+        held = self._held = held if held.is_finished else self._first_use(held, vehicle)
+        aligned, stated = self._predicted(held.estimate, now), self._newest.reading.estimate
+        return status(aligned, self._sensor_velocity, self._roll, held.estimate, stated)
 
     def _first_use(self, held: Placed, vehicle: Estimate | None) -> Placed:
         """Finish a message with the attitude of about its time, and set it beside earlier ones.
@@ -240,8 +257,37 @@ class Source:
             estimate, roll = condense(
                 estimate, roll, settings.duplicate_distance, own.heading_flips
             )
-        self._roll = roll
+        if settings.ego_footprint and len(estimate) and (us := self._ourselves(estimate)).any():
+            estimate, roll = estimate.select(~us), roll.without(us, Fate.OWN_VEHICLE)
+        if self._by_id:
+            estimate = self._updated(self._by_id, estimate, roll)
         self._newest, self._held, self._was_used = entry, replace(placed, estimate=estimate), False
+        self._roll = roll
+
+    def _ourselves(self, estimate: Estimate) -> Mask:
+        frames, settings = self._frames, self._settings
+        try:
+            vehicle = frames.present_pose(frames.fusion, frames.vehicle, estimate.stamp, settings)
+        except LookupError as reason:
+            text = (
+                f"our own vehicle may be published as an obstacle, since ego_footprint has no "
+                f"transform from {frames.vehicle!r} to {frames.fusion!r}: {reason}; publish it, "
+                "or correct child_frame"
+            )
+            self._faults.warn(self._own.name, Cause.NO_TRANSFORM, text)
+            return np.zeros(len(estimate), bool)
+        return self._own_vehicle.among(estimate, vehicle, settings)
+
+    def _updated(self, tracks: TracksById, estimate: Estimate, roll: Roll) -> Estimate:
+        """Return all the tracks, after a message that replaces some of them."""
+        late, ousted = tracks.update(estimate, roll, self._own.timeout)
+        if late:
+            text = "a track came after a later one with its id, which stays in use"
+            self._drop(InputError(Cause.OUT_OF_ORDER, text))
+        if ousted:
+            text = f"it has over {MAX_COMPONENTS} ids, so the oldest go; lower its timeout"
+            self._drop(InputError(Cause.TOO_LARGE, text))
+        return tracks.estimate
 
     def _drop(self, error: InputError) -> None:
         self._faults.drop(self._own.name, error)

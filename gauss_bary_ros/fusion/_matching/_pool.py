@@ -73,7 +73,7 @@ class Pool:
             np.array([source.weight for source in sources])[inputs],
             np.array([source.starts_tracks for source in sources])[inputs],
             np.array([source.heading_flips for source in sources])[inputs] | estimate.flips,
-            np.array([status.age for status in statuses])[inputs],
+            np.concatenate([_ages(statuses[at], len(parts[at])) for at in order]),
         )
 
     def __len__(self) -> int:
@@ -132,6 +132,10 @@ class Pool:
             self.heading_flips[rows],
             self.ages[rows],
         )
+
+
+def _ages(status: InputStatus, count: int) -> Floats:
+    return np.full(count, status.age) if status.ages is None else status.ages
 
 
 def _with_ids(estimate: Estimate) -> Estimate:

@@ -50,7 +50,7 @@ class Roll:
     def without(self, dropped: Mask, fates: Indices | int) -> Roll:
         """Return the roll after these components of the estimate were dropped, with these fates."""
         rows = np.append(np.where(dropped, -1, (~dropped).cumsum() - 1), -1)[self.rows]
-        reasons = np.broadcast_to(fates, len(dropped))[self.rows]
+        reasons = np.append(np.broadcast_to(fates, len(dropped)), 0)[self.rows]
         return replace(
             self, rows=rows, fates=np.where((rows < 0) & (self.rows >= 0), reasons, self.fates)
         )
@@ -80,3 +80,5 @@ class InputStatus:
     """While active, its estimate at the message's own stamp."""
     stated: Estimate | None = None
     """While active, that message in its own frame."""
+    ages: Floats | None = None
+    """The age of each component of `aligned`, if they came in different messages."""
