@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._batch._arrays import Floats, Indices
+from .._batch._arrays import Floats, Indices, Mask
 from .._batch._gaussians import Gaussians
 from .._batch._groups import Groups
 from .._measures import Measure
@@ -20,6 +20,11 @@ class Starts(NamedTuple):
 
     groups: Indices
     points: Gaussians
+
+    def of(self, chosen: Mask) -> Starts:
+        """Return the starts of the chosen groups."""
+        rows = np.flatnonzero(chosen[self.groups])
+        return Starts(self.groups[rows], self.points[rows])
 
 
 def one_each(points: Gaussians) -> Starts:

@@ -6,11 +6,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._batch._arrays import Floats, Ids
+from .._batch._arrays import Floats, Ids, Mask
 from .._batch._gaussians import Gaussians
 from .._batch._groups import Groups
 from .._batch._lookup import find
-from .._measures import Measure
+from .._measures import Measure, resolve
 from ._multi_start import MultiStart
 from ._options import Budget, Options
 from ._solver import Barycenters, solve
@@ -22,6 +22,11 @@ _PRIORITY_AGING = 3.0
 _AMPLE_STEPS = 16
 # Results within this of the fixed point pass for the same, however they got there.
 _FINE_TOLERANCE = 1e-5
+# While no member is farther from the moment match than this Bhattacharyya distance times √d, a
+# second minimum is rare: in random groups, it is the better one in two of a thousand cycles.
+_AGREEMENT = 0.35
+# Such groups race their cold starts only once in so many cycles, and not all in the same one.
+_RACE_PERIOD = 20
 
 
 class WarmStarts:
@@ -35,6 +40,7 @@ class WarmStarts:
         self._offsets = Gaussians(np.zeros((0, 0)), np.zeros((0, 0, 0)))
         self._priorities: Floats = np.zeros(0)
         self._multi_start, self._ran_short = MultiStart(), False
+        self._cycles = 0
 
     def solve(
         self,
@@ -67,20 +73,30 @@ class WarmStarts:
             starts = [*starts, candidates]
         if len(warm):
             points = self._offsets[before].from_units_of(guesses[warm])
-            if measure.has_local_minima:  # Cold starts stay in the race, or a stale minimum holds.
-                starts = [Starts(warm, points), *starts]
-            else:
+            if not measure.has_local_minima:
                 points = guesses.with_rows(warm, points)
                 starts = [one_each(_unless_stale(points, groups, measure, options, budget))]
+            else:
+                in_doubt = self._in_doubt(groups, names) | options.pinned
+                starts = [Starts(warm, points), *(start.of(in_doubt) for start in starts)]
         solved = solve(groups, measure, options, budget, starts, priorities)
 
-        self._names = names
+        self._names, self._cycles = names, self._cycles + 1
         capped = solved.iterations.max() >= options.max_iterations
         self._ran_short = capped or not budget.remaining()
         self._offsets = Gaussians(solved.means, solved.covariances).in_units_of(guesses)
         errors = np.log10(np.clip(solved.residuals, options.tolerance, 1.0))
         self._priorities = np.where(solved.iterations > 0, errors, priorities + _PRIORITY_AGING)
         return replace(solved, iterations=solved.iterations + searched)
+
+    def _in_doubt(self, groups: Groups, names: Ids) -> Mask:
+        """Return which groups' cold starts must race, since a better minimum may have appeared."""
+        centres = groups.moment_match[groups.owners]
+        spreads = groups.segments.max(resolve("bhattacharyya").divergence(groups.members, centres))
+        members_agree = spreads < _AGREEMENT * np.sqrt(groups.spans.sum(axis=1))
+        is_due = names % _RACE_PERIOD == self._cycles % _RACE_PERIOD
+        is_due &= not self._ran_short  # The multi-start search then takes that over.
+        return ~members_agree | is_due | ~np.isin(names, self._names)
 
 
 def _unless_stale(
