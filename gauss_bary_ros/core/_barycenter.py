@@ -12,8 +12,10 @@ from ._batch import _linalg as la
 from ._batch._arrays import Floats, Indices
 from ._batch._gaussians import Gaussians
 from ._batch._groups import Groups
-from ._measures import LikenessMeasure, resolve
+from ._measures import LikenessMeasure, Measure, resolve
+from ._measures._kl import ReverseKL
 from ._mixture import Mixture, as_floats, checked_gaussians
+from ._solving._intersection import with_intersection_weights
 from ._solving._options import Budget, Options
 from ._solving._solver import Barycenters, solve
 from ._solving._starts import Starts, named_starts, one_each
@@ -46,6 +48,7 @@ def barycenter(
     iteration_budget: int | None = None,
     time_budget: float | None = None,
     accelerate: bool = True,
+    weighting: str = "fixed",
 ) -> Barycenter:
     """Return the Gaussian ν that minimises Σ wᵢ D(νᵢ‖ν) / Σ wᵢ. See `barycenters`."""
     many = barycenters(
@@ -61,6 +64,7 @@ def barycenter(
         iteration_budget=iteration_budget,
         time_budget=time_budget,
         accelerate=accelerate,
+        weighting=weighting,
     )
     return Barycenter(
         mean=many.means[0],
@@ -87,6 +91,7 @@ def barycenters(
     iteration_budget: int | None = None,
     time_budget: float | None = None,
     accelerate: bool = True,
+    weighting: str = "fixed",
 ) -> Barycenters:
     """Return the barycenter of each group of components, all solved at once.
 
@@ -109,13 +114,28 @@ def barycenters(
         iteration_budget: The most iterations of all groups together.
         time_budget: Seconds after which no step starts. The result then depends on the machine.
         accelerate: If false, run the recursions as the paper prints them.
+        weighting: For `reverse_kl`: `"determinant"` or `"trace"` replaces the weights with those
+            that make that of the result's covariance least, which is covariance intersection.
     """
     chosen = resolve(measure, alpha, reverse)
     options = Options(tolerance, max_iterations, accelerate, stopping)
     budget = Budget(iteration_budget, time_budget)
     components = Gaussians(mixture.means, mixture.covariances)
     problems = Groups.collect(mixture.weights, components, _checked_groups(groups, mixture))
+    if _is_intersection(weighting, chosen):
+        problems = with_intersection_weights(problems, weighting)
     return solve(problems, chosen, options, budget, _starts(start, problems))
+
+
+def _is_intersection(weighting: str, measure: Measure) -> bool:
+    if weighting not in ("fixed", "determinant", "trace"):
+        raise ValueError(f"weighting must be 'fixed', 'determinant' or 'trace', not {weighting!r}")
+    if weighting != "fixed" and not isinstance(measure, ReverseKL):
+        raise ValueError(
+            f"weighting {weighting!r} is covariance intersection, which needs "
+            "measure='reverse_kl'; pass that, or leave weighting out"
+        )
+    return weighting != "fixed"
 
 
 def _checked_groups(groups: ArrayLike, mixture: Mixture) -> Indices:

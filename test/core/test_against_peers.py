@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from scipy.linalg import eigh
-from scipy.optimize import minimize
+from scipy.optimize import minimize, minimize_scalar
 from scipy.stats import norm
 from textbook import CASES, cost, dissimilarity, error, random_components
 
@@ -123,3 +123,23 @@ def test_average_dissimilarity_gives_a_whole_surface():
     means, variances = np.linspace(-1, 1, 5)[:, None, None], np.linspace(1, 2, 4)[:, None, None]
     surface = average_dissimilarity(Mixture(*parts), means, variances, "l2")
     np.testing.assert_allclose(surface, cost("l2", 0.5, *parts, means, variances))
+
+
+@pytest.mark.parametrize(
+    ("weighting", "size"), [("determinant", np.linalg.det), ("trace", np.trace)]
+)
+def test_weighting_finds_the_covariance_intersection_that_scipy_does(weighting, size):
+    means = np.array([[0.0, 0.0], [1.0, 2.0]])
+    covariances = np.array([[[1.0, 0.3], [0.3, 6.0]], [[4.0, -1.0], [-1.0, 2.0]]])
+
+    def intersection(share):
+        precisions = np.array([share, 1 - share])[:, None, None] * np.linalg.inv(covariances)
+        covariance = np.linalg.inv(precisions.sum(axis=0))
+        return covariance @ np.einsum("nij,nj->i", precisions, means), covariance
+
+    best = minimize_scalar(
+        lambda share: size(intersection(share)[1]), bounds=(0, 1), method="bounded"
+    )
+    found = barycenter(Mixture([1, 9], means, covariances), "reverse_kl", weighting=weighting)
+    np.testing.assert_allclose(found.mean, intersection(best.x)[0], atol=1e-4)
+    np.testing.assert_allclose(found.covariance, intersection(best.x)[1], atol=1e-4)

@@ -40,6 +40,8 @@ def test_a_bad_component_is_named(part, value, text):
         (lambda: barycenter(MIXTURE, tolerance=np.nan), "tolerance must be"),
         (lambda: barycenter(MIXTURE, max_iterations=-1), "max_iterations must be"),
         (lambda: barycenter(MIXTURE, stopping="cost"), "stopping must be"),
+        (lambda: barycenter(MIXTURE, "reverse_kl", weighting="det"), "weighting must be"),
+        (lambda: barycenter(MIXTURE, weighting="trace"), "needs measure=.reverse_kl."),
         (lambda: barycenter(MIXTURE, start="peak"), "unknown start 'peak'.*highest_peak"),
         (lambda: barycenter(MIXTURE, start=([0, 0, 0], np.eye(2))), "start must be"),
         (lambda: barycenter(MIXTURE, start=([0, 0], -np.eye(2))), "start 0: covariance is not"),

@@ -147,7 +147,7 @@ def _accelerations(speeds: Floats, cruises: Floats, gaps: Floats, closing: Float
     margins = speeds * (_HEADWAY + closing / (2 * np.sqrt(_ACCELERATION * _BRAKING)))
     wanted_gaps = _LEAST_GAP + np.maximum(margins, 0)
     wishes = _ACCELERATION * (1 - (speeds / cruises) ** 4 - (wanted_gaps / gaps) ** 2)
-    return np.maximum(wishes, -_HARDEST_BRAKING)
+    return np.asarray(np.maximum(wishes, -_HARDEST_BRAKING))
 
 
 def _line_up(density: float, random: np.random.Generator) -> list[_Vehicle]:
