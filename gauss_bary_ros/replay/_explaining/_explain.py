@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -20,8 +20,13 @@ from . import _questions, _sentences
 from ._account import Account, Input, Object, Track
 from ._ledger import Recorded, drops_in, recorded_cycles
 
-_SLACK = 0.5  # s by which a time may lie before the first cycle or after the last
+_SLACK = 0.5  # s by which a time may lie outside the bag
 _MOST_MEMBERS = 12  # told of one object; a reduction may merge thousands
+
+_CLOCKS: tuple[Callable[[Recorded], float], ...] = (
+    lambda cycle: cycle.seconds,
+    lambda cycle: cycle.fused.stamp / NANOSECONDS,
+)
 
 _Drops = dict[tuple[str, str], tuple[int, float]]
 
@@ -53,7 +58,7 @@ def explain(
 ) -> Explanation:
     """Explain the cycle nearest to `at`, which is seconds into the bag or a stamp."""
     with open_output(bag, needs_provenance=True, **configuration) as output:
-        cycle, history = _nearest_cycle(output, at), partial(recorded_cycles, output)
+        (cycle, drops), history = _nearest_cycle(output, at), partial(recorded_cycles, output)
         settings = output.wiring.settings.parameters() if output.knows_settings else {}
         account = Account(cycle, settings)
         if track is not None:
@@ -64,7 +69,7 @@ def explain(
             subject = _questions.near(cycle, history, np.array(near))
         else:
             subject = _questions.whole_cycle(cycle, account.mode)
-        inputs = account.inputs(subject.place, _drops_until(output, cycle.seconds))
+        inputs = account.inputs(subject.place, drops)
 
     entries, outputs = subject.entries, list(dict.fromkeys(subject.outputs))
     if account.mode == "barycenter" and (entries or outputs):  # Every input has a vote.
@@ -109,30 +114,34 @@ def _paragraphs(
             yield f"  It has {len(rest)} more, with smaller shares; --json lists them."
 
 
-def _nearest_cycle(output: Output, at: float) -> Recorded:
+def _nearest_cycle(output: Output, at: float) -> tuple[Recorded, _Drops]:
     if not math.isfinite(at):
         raise ReplayError(f"--at takes seconds into the bag, as in --at 12.5, not {at}")
-    clocks = [(one.seconds, one.fused.stamp / NANOSECONDS) for one in recorded_cycles(output)]
-    if not clocks:
-        raise output.bag.error(f"no cycle has both {output.topic} and its provenance")
-    for times in np.transpose(clocks):
-        if times.min() - _SLACK <= at <= times.max() + _SLACK:
-            nearest = abs(times - at).argmin()
-            return next(one for n, one in enumerate(recorded_cycles(output)) if n == nearest)
-    first, last = clocks[0][0], clocks[-1][0]
+    misses, length = [], output.seconds(output.bag.end)
+    for clock in _CLOCKS:
+        cycle, drops = _read_until(output, at, clock)
+        if abs(clock(cycle) - at) <= _SLACK or 0 <= at <= length:
+            return cycle, drops
+        misses.append((abs(clock(cycle) - at), cycle.seconds))
     raise ReplayError(
-        f"there is no cycle at {at:.15g} s. The cycles run from {first:g} to {last:g} s into the "
-        f"bag, so the nearest is --at {first if at < first else last:g}"
+        f"there is no cycle at {at:.15g} s. Times are seconds into the bag, which lasts "
+        f"{length:g} s; the nearest cycle is --at {min(misses)[1]:g}"
     )
 
 
-def _drops_until(output: Output, seconds: float) -> _Drops:
-    """The count of each input and cause, and when it last rose."""
+def _read_until(
+    output: Output, at: float, clock: Callable[[Recorded], float]
+) -> tuple[Recorded, _Drops]:
+    """The nearest cycle, and each count of drops by then, with the time when it last rose."""
+    nearest = None
     drops: _Drops = {}
     for cycle in recorded_cycles(output):
-        if cycle.seconds > seconds or not cycle.report:
+        if nearest and clock(cycle) - at > abs(clock(nearest) - at):
             break
-        for key, count in drops_in(cycle.report).items():
+        nearest = cycle
+        for key, count in drops_in(cycle.report).items() if cycle.report else ():
             if drops.get(key, (0,))[0] != count:
                 drops[key] = count, cycle.seconds
-    return drops
+    if nearest is None:
+        raise output.bag.error(f"no cycle has both {output.topic} and its provenance")
+    return nearest, drops

@@ -7,6 +7,7 @@ from collections import Counter, deque
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import dataclass, field
+from itertools import takewhile
 
 import numpy as np
 
@@ -87,8 +88,8 @@ def fused_object(cycle: Recorded, history: History, number: int) -> Subject:
     if outputs := np.flatnonzero(cycle.ids == wanted).tolist():
         return Subject(outputs=outputs, place=cycle.places[outputs[0]])
     subject = _elsewhere(cycle, history, lambda one: one.ids, wanted, "", f"Object {number}")
-    earlier = (one for one in history() if one.seconds < cycle.seconds and wanted in one.ids)
-    if not (latest := deque(earlier, maxlen=1)):
+    earlier = takewhile(lambda one: one.seconds < cycle.seconds, history())
+    if not (latest := deque((one for one in earlier if wanted in one.ids), maxlen=1)):
         return subject
     then, now = latest[0].ledger, cycle.ledger
     members = np.flatnonzero(np.isin(then.outputs, np.flatnonzero(latest[0].ids == wanted)))
