@@ -135,7 +135,7 @@ def test_a_fault_in_the_engine_is_reported_and_survived(rig, quick_reports, monk
     a = rig.publisher("tracks")
     rig.host({})
     with monkeypatch.context() as patch:
-        patch.setattr(Engine, "cycle", lambda *_: 1 / 0)
+        patch.setattr(Engine, "cycle", lambda *_, **__: 1 / 0)
         assert rig.until_diagnosed("cycle", "ZeroDivisionError")[0] == "ERROR"
     rig.until(
         lambda: rig.fused and rig.fused[-1].weights, lambda: a.publish(mixture(time.time_ns(), 3))

@@ -96,3 +96,21 @@ def test_a_reliability_that_was_set_is_kept_beside_transient_local(rig):
     given = {"input.a.durability": "transient_local", "input.a.reliability": "best_effort"}
     rig.host({**TWO_INPUTS, **given, "input.a.timeout": 100.0})
     rig.until_fused(6, meanwhile=lambda: a.publish(mixture(time.time_ns(), 6)))
+
+
+@pytest.mark.parametrize("clock_has_begun", [True, False])
+def test_a_burst_of_updates_by_id_is_not_lost(rig, clock_has_begun):
+    a = rig.publisher("a", qos=100)
+    by_id = {"input.a.updates": "by_id", "input.a.reliability": "reliable", "use_sim_time": True}
+    rig.start(TWO_INPUTS | by_id)
+    rig.until(a.get_subscription_count)
+    if clock_has_begun:
+        rig.set_clock(SECOND + 1)
+    for number in range(1, 61):
+        message = mixture(SECOND, 20 * number)
+        message.ids = [number]
+        a.publish(message)
+    for _ in range(60):  # The node takes a message for each answer.
+        rig.state()
+    rig.set_clock(SECOND + 2)
+    assert len(rig.cycle_at(SECOND + SECOND // 10).weights) == 60

@@ -86,6 +86,11 @@ class Follower(Driver):
             )
 
     def warnings(self) -> Iterator[str]:
+        for name, count in self._plan.missed_updates():
+            yield (
+                f"{name}: the node went without {count} recorded messages, and the bag does not"
+                f" show which, so some cycles may differ; set input.{name}.reliability: reliable"
+            )
         for name, stamps in self._strays.items():
             yield (
                 f"{name}: in {len(stamps)} cycles, the first at {stamps[0] / NANOSECONDS:.3f} s,"

@@ -92,6 +92,15 @@ class Plan:
             if any(cycle.inputs[name].unplaced != first.unplaced for cycle in cycles)
         ]
 
+    def missed_updates(self) -> Iterator[tuple[str, int]]:
+        """Each input with `updates: by_id` of which the node missed messages, and how many."""
+        for source in self._settings.inputs:
+            given = (one for step in self.steps for one in step.deliveries)
+            numbers = [one.number for one in given if one.source is source]
+            missed = numbers[-1] + 1 - numbers[0] - len(numbers) if numbers else 0
+            if source.updates == "by_id" and missed:
+                yield source.name, missed
+
     def _had_earlier(self, name: str, messages: list[Message]) -> bool:
         """Whether the first report counts more messages than came in about one cycle."""
         first, last = self.steps[0].cycle, self.steps[-1].cycle

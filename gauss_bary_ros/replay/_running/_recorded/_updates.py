@@ -10,7 +10,7 @@ from __future__ import annotations
 import bisect
 import itertools
 import math
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
@@ -19,6 +19,8 @@ from gauss_bary_ros.fusion import NANOSECONDS, InputSettings
 from ._alignment import LONGEST_DELAY, Message, count_before
 from ._deliveries import USUAL_DELAY, Delivery
 from ._reports import RecordedCycle
+
+_WITNESSES = 4  # reports that must agree on a number of missed messages
 
 
 class _Span(NamedTuple):
@@ -115,8 +117,17 @@ def _increments(counts: Sequence[int]) -> list[int]:
 
 def _ends(spans: Sequence[_Span], totals: Sequence[int]) -> list[int]:
     """How many recorded messages had come by each cycle, given the node's own count."""
-    ends, missed = [], math.inf
+    ends, missed = [], _missed_in_all(spans, totals)
     for span, total in zip(reversed(spans), reversed(totals), strict=True):
-        ends.append(int(max(min(total + missed, span.most_received), span.least)))
+        ends.append(max(min(total + missed, span.most_received), span.least))
         missed = ends[-1] - total
     return ends[::-1]
+
+
+def _missed_in_all(spans: Sequence[_Span], totals: Sequence[int]) -> int:
+    """A node that is behind at the end has missed nothing, so one report proves no loss."""
+    pairs = zip(spans, totals, strict=True)
+    bounds = [*{total: span.most_received - total for span, total in pairs if total}.values()][::-1]
+    least = itertools.accumulate(bounds, min)
+    met = Counter(bound for bound, later in zip(bounds, least, strict=True) if bound == later)
+    return max((bound for bound in met if met[bound] >= _WITNESSES), default=min(met, default=0))

@@ -46,6 +46,22 @@ def test_messages_from_before_the_node_subscribed_are_passed_over(car):
     )
 
 
+def test_a_node_that_is_behind_at_the_end_has_missed_nothing(car):
+    def node_delay(time, topic):
+        return 5 * max(time - 2940 * MS, 0) if topic == "/a" else 0
+
+    recording = car.run(bursts(car), car.tracker("/b"), changes=BY_ID, node_delay=node_delay)
+    car.assert_reproduced([message for message in recording if message[2] < 3050 * MS])
+
+
+def test_messages_that_the_node_lost_are_warned_of(car):
+    def node_delay(time, topic):
+        return None if topic == "/a" and 1140 * MS < time < 1145 * MS else 0
+
+    recording = car.run(bursts(car), car.tracker("/b"), changes=BY_ID, node_delay=node_delay)
+    assert "a: the node went without 2 recorded" in str(car.follow(car.bag(recording)).warnings)
+
+
 def test_a_burst_that_waits_for_its_transform_is_used_when_the_node_used_it(car):
     publishers = bursts(car, frame="car"), car.tracker("/b"), car.localiser(delay=30)
     car.assert_reproduced(car.run(*publishers, changes=BY_ID))
