@@ -15,7 +15,7 @@ import pytest
 from tools.environment import ROOT, colcon_build, find_python, make_venv, sourced, without_ros
 
 pytestmark = pytest.mark.timeout(1500)
-PIP_ONLY = ["matplotlib", "mcap", "ot", "plotly", "rosbags", "stonesoup", "threadpoolctl", "tqdm"]
+PIP_ONLY = "matplotlib mcap ot plotly rosbags sklearn stonesoup threadpoolctl tqdm"
 
 
 def output(command, variables, folder):
@@ -32,7 +32,7 @@ def clone(destination):
 def as_after_rosdep(variables, folder):
     """Variables under which no Python process finds the libraries that rosdep does not install."""
     folder.mkdir()
-    hiding = f"import sys; sys.modules.update(dict.fromkeys({PIP_ONLY}))"
+    hiding = f"import sys; sys.modules.update(dict.fromkeys({PIP_ONLY.split()}))"
     (folder / "sitecustomize.py").write_text(hiding)
     return variables | {"PYTHONPATH": f"{folder}{os.pathsep}{variables['PYTHONPATH']}"}
 
