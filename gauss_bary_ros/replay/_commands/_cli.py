@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import itertools
 import json
+import os
 import shlex
 import signal
 import sys
@@ -49,7 +50,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
         signal.signal(signal.SIGTERM, previous_handler)
     for warning in result.data.get("warnings", ()):
         print(f"warning: {warning}", file=sys.stderr)
-    print(json.dumps(result.data, indent=2) if options.json else result.text)
+    try:
+        print(json.dumps(result.data, indent=2) if options.json else result.text, flush=True)
+    except BrokenPipeError:  # `head` has read enough. Python would try the rest again at exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     return result.exit_code
 
 
