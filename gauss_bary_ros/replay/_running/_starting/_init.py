@@ -7,14 +7,10 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
-from gauss_bary_ros.fusion import NANOSECONDS, Cause, Cycle
-
 from ..._bags._bag import Bag, StrPath, open_bag
 from ..._bags._types import MIXTURE
 from ..._bags._writer import refuse_overwrite
 from ..._errors import ReplayError
-from .._driver import Driver
-from .._playback import Playback
 from .._wiring import (
     OBJECT_LISTS,
     READERS,
@@ -24,17 +20,26 @@ from .._wiring import (
     sensor_topics,
     wire,
 )
+from ._agreement import Agreement, choose_reference, note_lone_tracks
 from ._draft import Draft
+from ._localisers import choose_datum, note_dependence
 from ._survey import Survey
 from ._timing import Timing, node_clock, timings
+from ._trying import provenances, try_start
 
-_TRIAL = 20 * NANOSECONDS  # of the bag, on which the draft is tried
 _GUESSED_VARIANCES = "x=0.25 y=0.25 z=1"  # In a camera's frame, z is the range.
+_GUESSED_FIX_VARIANCES = "x=4 y=4 z=16"  # of a receiver without corrections
 _FIELDS_OF_A_LIST = (
     r"(?m)^\S+\s+header\b",
     r"(?m)^\S+\[\]\s+\w*(object|track|detection|obstacle|target)",
 )
 _MAP_ADVICE = "describe it under input.NAME.map, as in docs/object-lists.md"
+# The shipped parameter files that map a type, under each name that its package has had.
+_EXAMPLES = {
+    r"derived_object_msgs/msg/ObjectArray": "config/carla.yaml",
+    r"sick_scan\w*/msg/RadarScan": "config/sick_radar.yaml",
+    r"zed_\w+/msg/ObjectsStamped": "config/zed.yaml",
+}
 
 
 @dataclass
@@ -63,12 +68,24 @@ def init(
         draft = _choose_inputs(source, find_truth(source, truth))
         survey = Survey(source, wire(source, overrides=draft.values), progress)
         _choose_frame(draft, survey)
+        choose_datum(draft, survey)
+        _choose_updates(draft, survey)
         clock = _choose_times(draft, survey)
-        problems, unusable = _try(source, draft, clock)
-        for name in unusable:
-            draft.set(f"input.{name}.variance_override", _GUESSED_VARIANCES, "A guess, in m^2.")
-            draft.doubts.append(f"{name} gives no covariance; put its real variances in the file")
-        draft.doubts += _try(source, draft, clock)[0] if unusable else problems
+        trial = try_start(source, draft, clock)
+        if trial.without_covariance:
+            _guess_variances(draft, trial.without_covariance)
+            trial = try_start(source, draft, clock)
+        draft.doubts += trial.problems
+        draft.doubts += [
+            f"{one} and {other} send the same values, so they are not independent; leave one out"
+            for one, other in trial.copies
+        ]
+        if draft.values["mode"] == "barycenter":
+            note_dependence(draft, survey)
+        elif len(survey.inputs) > 1:
+            agreement = Agreement(provenances(source, draft, clock))
+            choose_reference(draft, agreement)
+            note_lone_tracks(draft, agreement)
     output.parent.mkdir(parents=True, exist_ok=True)
     heading = f"Written by gauss-bary init from {Path(bag).resolve().name}. See docs/reference.md."
     output.write_text(draft.text(heading), encoding="utf-8")
@@ -79,7 +96,7 @@ def _choose_inputs(bag: Bag, truth: str) -> Draft:
     draft = Draft()
     trackers = sensor_topics(bag, [MIXTURE, *OBJECT_LISTS], truth)
     offered = trackers or sensor_topics(bag, READERS, truth)
-    others = [f"{topic} may be an object list; to use it, {_MAP_ADVICE}" for topic in _lists(bag)]
+    others = list(_other_lists(bag))
     if not (topics := input_names([topic for topic in offered if bag.counts[topic]])):
         lack = "no topic has messages of mixtures, known object lists, odometry or poses"
         raise bag.error("; ".join([lack, *others]))
@@ -99,31 +116,40 @@ def _choose_inputs(bag: Bag, truth: str) -> Draft:
         )
     else:
         draft.set("mode", "barycenter", "The inputs describe one thing.")
+    if not trackers and len(topics) > 1:
+        draft.set("cross_check", True, "Leave out an input that is outvoted; cover a dispute.")
+        draft.set("measure", "reverse_kl", "Follow the most precise of those that agree.")
     if trackers and len(topics) > 1:
-        draft.set("reference", "", "Name the best calibrated input, or let gauss-bary tune.")
+        draft.set(
+            "reference", "", "None is clearly the most precise; gauss-bary tune can try each."
+        )
     for name, value in input_parameters(bag, topics).items():
         draft.set(name, value)
     return draft
 
 
-def _lists(bag: Bag) -> Iterator[str]:
-    """Topics of other types that have a header and an array named like objects or tracks.
-
-    Without a definition, the name of the type must do.
-    """
+def _other_lists(bag: Bag) -> Iterator[str]:
+    """Advice for each topic that seems to be an object list of a type that needs a map."""
     for topic, ros_type in bag.types.items():
-        if ros_type not in READERS and ros_type in bag.definitions:
-            own_fields = bag.definitions[ros_type].text.partition("\n===")[0]
-            if all(re.search(field, own_fields) for field in _FIELDS_OF_A_LIST):
-                yield topic
-        elif ros_type not in READERS and re.search("Object|Track|Detection|Obstacle", ros_type):
-            yield topic
+        examples = [file for pattern, file in _EXAMPLES.items() if re.fullmatch(pattern, ros_type)]
+        if examples:
+            yield f"{topic} is an object list that {examples[0]} maps; copy its input from there"
+        elif ros_type not in READERS and _seems_a_list(bag, ros_type):
+            yield f"{topic} may be an object list; to use it, {_MAP_ADVICE}"
+
+
+def _seems_a_list(bag: Bag, ros_type: str) -> bool:
+    """Whether it has a header and an array named like objects, or without a definition its name."""
+    if ros_type not in bag.definitions:
+        return bool(re.search("Object|Track|Detection|Obstacle", ros_type))
+    own_fields = bag.definitions[ros_type].text.partition("\n===")[0]
+    return all(re.search(field, own_fields) for field in _FIELDS_OF_A_LIST)
 
 
 def _choose_frame(draft: Draft, survey: Survey) -> None:
-    frame = survey.common_frame()
+    frame = survey.common_frame() or ("map" if survey.first_fix else "")
     draft.set("frame", frame, "Of the output. Inputs in other frames need /tf.")
-    is_fusing = draft.values["mode"] == "fuse"
+    is_fusing, riders = draft.values["mode"] == "fuse", []
     for name, stream in survey.inputs.items():
         if stream.frame and not survey.are_connected(stream.frame, frame):
             draft.doubts.append(
@@ -132,10 +158,21 @@ def _choose_frame(draft: Draft, survey: Survey) -> None:
             )
         elif is_fusing and survey.is_on_the_vehicle(stream.frame):
             draft.set(f"input.{name}.velocity", "ground", "Or relative, to its own moving frame.")
-            draft.doubts.append(
-                f"{name} rides on the vehicle; if its velocities are not over ground, set"
-                f" input.{name}.velocity to relative"
-            )
+            riders.append(name)
+    if riders:
+        draft.doubts.append(
+            f"the vehicle carries {', '.join(riders)}; where velocities are not over ground, set"
+            f" input.{'NAME' if riders[1:] else riders[0]}.velocity to relative"
+        )
+
+
+def _choose_updates(draft: Draft, survey: Survey) -> None:
+    for name in (name for name, stream in survey.inputs.items() if stream.takes_turns):
+        draft.set(f"input.{name}.updates", "by_id", "A message replaces only the track it names.")
+        draft.doubts.append(
+            f"{name} sends one object a message, so input.{name}.updates is by_id; remove that if"
+            " each message is all that it sees"
+        )
 
 
 def _choose_times(draft: Draft, survey: Survey) -> str:
@@ -185,16 +222,9 @@ def _set_timing(draft: Draft, name: str, timing: Timing) -> None:
         )
 
 
-def _try(bag: Bag, draft: Draft, clock: str) -> tuple[list[str], list[str]]:
-    """What the engine says of the start of the bag, and the inputs that it has no covariance of."""
-    wiring = wire(bag, overrides=draft.values)
-    playback = Playback(bag, wiring.input_topics, inputs=wiring.settings.inputs, clock=clock)
-    driver, used, first = Driver(wiring), set(), None
-    for time, event in driver.timeline(playback.play(driver.topics)):
-        if isinstance(event, Cycle) and any(status.received for status in event.inputs):
-            used |= {status.name for status in event.inputs if status.aligned}
-            first = first or time
-            if time - first > _TRIAL:
-                break
-    unusable = [n for n, cause in driver.problems if cause == Cause.NO_COVARIANCE and n not in used]
-    return list(driver.problems.values()), unusable
+def _guess_variances(draft: Draft, names: list[str]) -> None:
+    for name in names:
+        is_fix = draft.values[f"input.{name}.type"] == "navsat_fix"
+        guess = _GUESSED_FIX_VARIANCES if is_fix else _GUESSED_VARIANCES
+        draft.set(f"input.{name}.variance_override", guess, "A guess, in m^2.")
+        draft.doubts.append(f"{name} gives no covariance; put its real variances in the file")

@@ -70,11 +70,22 @@ def timings(streams: Mapping[str, Stream], clock: Stream | None) -> dict[str, Ti
     for name, stream in streams.items():
         offset = 0.0 if _is_latency(medians[name]) else round(medians[name] - usual, 3)
         doubt = 0.0 if offset or _is_usual(medians[name]) else round(medians[name] - sound, 3)
-        gaps, silences = cadence(stream.stamps if all(stream.stamps) else stream.arrivals)
+        gaps, silences = _gaps(stream)
         period = _mostly_within(gaps[gaps > 0]) if (gaps > 0).any() else None
         latency = round(_mostly_within(latencies[name]) - offset, 3) + 0.0  # never -0
         found[name] = Timing(period, latency, offset, doubt, silences)
     return found
+
+
+def _gaps(stream: Stream) -> tuple[Floats, Floats]:
+    """Its periods and silences. Where objects take turns, the periods are each object's own."""
+    times = stream.stamps if all(stream.stamps) else stream.arrivals
+    periods, silences = cadence(times)
+    if stream.takes_turns:
+        order = np.argsort(stream.sole_ids, kind="stable")
+        is_same = np.diff(np.take(stream.sole_ids, order)) == 0
+        periods = np.diff(np.take(times, order))[is_same] / NANOSECONDS
+    return periods, silences
 
 
 def _latencies(stream: Stream, clock: Stream | None) -> Floats:
