@@ -77,6 +77,8 @@ def _factors(trials: Trials, bags: Bags) -> Iterator[list[Changes]]:
             yield [{f"{prefix}.splits_objects": not source.splits_objects}]
             toggled = {f"{prefix}.starts_tracks": not source.starts_tracks}
             yield [toggled] if _starts_tracks(given, toggled) else []
+    if given.mode == "fuse" and len(sensors) > 1:
+        yield [{"discount_unconfirmed": not given.discount_unconfirmed}]
     if given.mode == "fuse":
         sigmas = [0.0, *(share * recording.cutoff for share in _SIGMAS_IN_CUTOFFS)]
         yield [{"max_position_sigma": one} for one in sigmas if one != given.max_position_sigma]

@@ -43,7 +43,7 @@ class Recording:
 @dataclass(frozen=True)
 class Trial:
     scores: dict[str, Score]
-    """Of the output, under `FUSED`, and in a survey of each input too."""
+    """Of the output, under `FUSED`, and of each input too if the trial looked at them."""
     lag_errors: dict[str, Floats]
     """In a survey, the error of each input's tracks when they are advanced by each of `LAGS`."""
     mistimed: set[str]
@@ -52,8 +52,8 @@ class Trial:
     """By their kind, which is the same from bag to bag."""
 
 
-def run_trial(recording: Recording, changes: Mapping[str, object]) -> Trial:
-    """Without `changes` it is a survey, which also looks at each input alone."""
+def run_trial(recording: Recording, changes: Mapping[str, object], with_inputs: bool) -> Trial:
+    """Without `changes` it is a survey, which needs the inputs. So does the score of *hidden*."""
     given, cutoff = recording.wiring.settings, recording.cutoff
     wiring = replace(recording.wiring, settings=given.changed(changes))
     board = Scoreboard(cutoff, given.process_noise, wiring.truth)
@@ -67,7 +67,7 @@ def run_trial(recording: Recording, changes: Mapping[str, object]) -> Trial:
         )
         stamps = [truth.stamp for one in recorded for truth in read(bag, wiring, one)]
         driver = _SparingDriver(wiring, stamps)
-        for pair in _pairs(bag, wiring, playback, driver, board, with_inputs=not changes):
+        for pair in _pairs(bag, wiring, playback, driver, board, with_inputs):
             for name, errors in lag_errors.items():
                 errors += _lag_errors(pair.sources[alone(name)], pair.truth, cutoff)
         if FUSED not in board.scores:

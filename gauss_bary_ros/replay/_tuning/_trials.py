@@ -1,4 +1,4 @@
-"""Runs trials on all cores, and none of them twice."""
+"""Runs trials on all cores, and keeps their results."""
 
 from __future__ import annotations
 
@@ -24,14 +24,20 @@ class Trials:
         self.recordings, self._pool, self._progress = recordings, pool, progress
         self._done: dict[_Key, Trial] = {}
 
-    def run(self, wanted: Iterable[tuple[Changes, Iterable[int]]], title: str) -> None:
-        """Run each of the changes on its bags. With `progress`, standard error shows it."""
+    def run(
+        self, wanted: Iterable[tuple[Changes, Iterable[int]]], title: str, with_hidden: bool = False
+    ) -> None:
+        """Run each of the changes on its bags. With `progress`, standard error shows it.
+
+        Scoring *hidden* takes longer, so it is left out unless it is asked for or nothing changes.
+        """
         keys = dict.fromkeys(_key(changes, bag) for changes, bags in wanted for bag in bags)
-        new = [key for key in keys if key not in self._done]
+        new = [key for key in keys if key not in self._done or (with_hidden and key[1])]
         if new and self._progress:
             print(f"{title}: {len(new)} replays", file=sys.stderr, flush=True)
         recordings, changes = [self.recordings[bag] for bag, _ in new], [dict(c) for _, c in new]
-        results = self._pool.map(run_trial, recordings, changes)
+        with_inputs = [with_hidden or not one for one in changes]
+        results = self._pool.map(run_trial, recordings, changes, with_inputs)
         bar = tqdm(results, total=len(new), leave=False, disable=None if self._progress else True)
         self._done.update(zip(new, bar, strict=True))
 

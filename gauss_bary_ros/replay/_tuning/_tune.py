@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from statistics import fmean
@@ -21,6 +21,12 @@ from ._trials import Changes, Trials, open_trials
 
 _MOST_FOLDS = 5
 _BEFORE, _AFTER = "fused, before", "fused, after"
+# What a setting leaves out, by its name and whether it is on.
+_PRICES = {
+    ("discount_unconfirmed", True): "lowers the weight of what only one input sees",
+    ("max_position_sigma", True): "withholds objects whose position is vague",
+    ("starts_tracks", False): "withholds what only that input has seen",
+}
 
 
 @dataclass
@@ -69,6 +75,7 @@ def tune(
     if changes and after > before:
         changes = {}
         warnings.append("the fit did not carry over to other bags, so no setting was changed")
+    warnings += _hiding(trials, changes)
     if min(before, after) >= min(sensors):
         best = rows[sensors.index(min(sensors))]["source"]
         warnings.append(f"nothing that was tried beats the best sensor, {best}")
@@ -90,7 +97,8 @@ def _fit(trials: Trials) -> tuple[Changes, list[Changes]]:
     training_sets = [[bag for bag in everything if bag % folds != fold] for fold in range(folds)]
     changes, *by_fold = search(trials, [everything, *training_sets])
     held_out = [by_fold[bag % folds] if folds else changes for bag in everything]
-    trials.run([(one, [bag]) for bag, one in enumerate(held_out)], "4/4 cross-validation")
+    finalists = [(changes, everything), *((one, [bag]) for bag, one in enumerate(held_out))]
+    trials.run(finalists, "4/4 final scores", with_hidden=True)
     return changes, held_out
 
 
@@ -124,6 +132,26 @@ def _mean_row(source: str, scores: Sequence[Score]) -> Row:
         values = [column[key] for column in columns if column[key] is not None]
         row[key] = (sum(values) if key == "switches" else fmean(values)) if values else None
     return row
+
+
+def _hiding(trials: Trials, changes: Changes) -> Iterator[str]:
+    """GOSPA counts a hidden object no worse than a false one, so say what a gain has cost."""
+    prices = [
+        f"{name} {price}"
+        for name, value in changes.items()
+        if (price := _PRICES.get((name.rpartition(".")[2], bool(value))))
+    ]
+    if prices:
+        bags = range(len(trials.recordings))
+        before, after = (
+            _mean_row("", [trials.result(one, bag).scores[FUSED] for bag in bags])["hidden"] or 0
+            for one in ({}, changes)
+        )
+        yield (
+            f"the new file hides {after:.2%} of the real objects that an input is sure of, against"
+            f" {before:.2%} before: {'; '.join(prices)}. Undo that if a missed object is worse"
+            " for you than a false one"
+        )
 
 
 def _warnings(trials: Trials, changes: Changes) -> list[str]:

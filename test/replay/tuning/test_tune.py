@@ -99,3 +99,13 @@ def test_unusable_arguments_are_refused_before_the_search(cli, tmp_path):
     assert "--truth" in cli("tune", bag, "--params", "van.yaml", "-o", "new.yaml")[2]
     assert "--force" in cli("tune", bag, "--params", "van.yaml", "-o", "van.yaml")[2]
     assert not (tmp_path / "new.yaml").exists()
+
+
+def test_a_setting_that_hides_real_objects_comes_with_what_it_hides(tune, tmp_path):
+    cars, ghosts = [[0, 30 * car] for car in range(4)], [[50, 30 * ghost] for ghost in range(3)]
+    lists = ("/truth", cars), ("/good", cars[:3]), ("/other", cars[1:] + ghosts)
+    messages = [mixture(topic, at(k / 10), means) for k in range(15) for topic, means in lists]
+    result, _ = tune(write_bag(tmp_path / "bag", messages))
+    assert result["changes"]["input.other.starts_tracks"] is False
+    assert [row["hidden"] for row in result["rows"][-2:]] == [0, pytest.approx(0.25)]
+    assert "hides 25.00% of the real objects" in " ".join(result["warnings"])
