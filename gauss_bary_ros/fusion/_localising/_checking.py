@@ -80,6 +80,7 @@ class CrossCheck:
         conflicts = self._conflicts(inputs, squares / gates, voters.stamp) & np.isfinite(gates)
         repeats = ~_any_in_part([history.changes for history in histories])
         frozen = repeats & ~self._is_excused(voters, inputs, histories, repeats, gate)
+        frozen &= [len(history) > 1 for history in histories]
         broken = frozen | _any_in_part([history.breaks for history in histories])
         suspects = self._suspects[:, inputs] | broken
 
@@ -126,7 +127,7 @@ class CrossCheck:
     ) -> Mask:
         """An input may repeat itself once another has stood too, until a twist shows motion."""
         twists = voters.over(TWIST)
-        speeding = twists.means**2 > _WELL_INSIDE * gate_sizes(gate, 1)[1] * twists.variances
+        speeding = twists.means**2 > gate_sizes(gate, 1)[1] * twists.variances
         moves = _any_in_part(speeding & twists.known).any(axis=1, keepdims=True)
         excused = self._may_repeat[:, inputs]
         if (repeats & ~excused).any():

@@ -18,7 +18,7 @@ from .._state._variance_markers import VAGUE_VARIANCE
 _REMEMBERED = 200  # Messages.
 _MEMORY = 3.0  # The seconds over which surprises add up, and for which a break is remembered.
 _LEAST_SPAN = 0.1  # The seconds over which a difference quotient is taken, at least.
-_TRIALS = 10  # The messages on which the quotients are tried.
+_TRIALS = 20  # The messages on which the quotients are tried.
 _CLEAR_OF_NOISE = 4.0  # The standard deviations of a step that is motion in any case.
 _STANDSTILL = 2.0  # The seconds for which an input must stay within its sigma to be at rest.
 
@@ -97,9 +97,9 @@ class History:
             return np.zeros(6), np.zeros(6)
         rates, changes = self._quotients(horizon)
         steps, surprises = abs(self._entries[:_TRIALS, [_STEP, _SURPRISE]]).swapaxes(0, 1)
-        # Quotients of mere noise predict worse than none, so they must have proved themselves.
-        proven = np.sign(steps - surprises).sum(axis=0) >= 0
-        proven |= steps[0] ** 2 > _CLEAR_OF_NOISE**2 * self._entries[0, _VARIANCE]
+        # Quotients of mere noise predict worse than none, so they must have won two to one.
+        proven = (surprises < steps).sum(axis=0) >= 2 * (surprises > steps).sum(axis=0)
+        proven |= steps[0] ** 2 > _CLEAR_OF_NOISE**2 * self._entries[:2, _VARIANCE].sum(axis=0)
         # In a bend the rate goes on changing, whereas a jump is over.
         return rates * proven, np.where(self.breaks, _as_motion(changes, rates), changes) * proven
 

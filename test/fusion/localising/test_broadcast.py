@@ -62,6 +62,15 @@ def test_no_heading_is_made_up_for_the_link():
     assert result.notices[0].cause is Cause.MISSING_FIELDS
 
 
+def test_a_warning_of_an_input_that_was_only_slow_to_start_is_withdrawn():
+    rig = broadcaster("a b")
+    cycle(rig, a=odometry(10, variances=[1, 1, 0, 0, 0, 0]))
+    notices = cycle(rig, 10.1, b=odometry(10.1)).notices
+    assert [notice.cause for notice in notices if notice.withdrawn] == [Cause.MISSING_FIELDS]
+    rig.transform("odom", "base_link", stamp=10.3)
+    assert [notice.withdrawn for notice in cycle(rig, 10.3).notices] == [True]
+
+
 def test_a_stamp_is_broadcast_once():
     rig = broadcaster(odom_frame="")
     assert cycle(rig, a=odometry(10)).transform

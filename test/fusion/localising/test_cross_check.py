@@ -160,6 +160,16 @@ def test_of_two_the_one_that_leaves_its_own_twist_is_left_out():
     assert (last.x, last.fates[1]) == (approx(4), "outvoted")
 
 
+def test_an_input_that_joins_a_moving_vehicle_late_is_not_taken_for_frozen():
+    rig = Localisers(cross_check=True)
+    for time in 10 + np.arange(6) / 5:
+        late = {"b": odometry(time, (time, 8, 0))} if time > 10.5 else {}
+        fused = rig.run(
+            time, a=odometry(time, (time, 0, 0), twist=(1, 0, 0, 0, 0, 0), **TWIST), **late
+        )
+    assert (fused.y, fused.var["y"]) == approx((4, 16.01))
+
+
 def test_when_both_have_jumped_the_output_covers_both():
     cycles = drive(7, a=along(lambda t: 5.0 * (t > 1)), b=along(lambda t: -5.0 * (t > 2)))
     assert changes(cycles, 0) == ["fused", "outvoted", "disputed"]

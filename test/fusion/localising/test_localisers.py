@@ -170,6 +170,15 @@ def test_a_pose_without_a_twist_does_not_trail_by_less_than_its_sigma_either():
     assert (fused.x, fused.yaw) == approx((time + 0.04, 0.3 * (time + 0.04)))
 
 
+def test_the_noise_of_a_parked_receiver_is_not_taken_for_motion():
+    rig, errors = Localisers("a"), []
+    for step, x in enumerate(np.random.default_rng(0).normal(size=100)):
+        sent = odometry(10 + step / 5, (x, 0, 0), variances=POSITION_ONLY)
+        errors.append([x, rig.run(10.2 + step / 5, a=sent).x])
+    stated, fused = np.std(errors, axis=0)
+    assert fused < 1.05 * stated
+
+
 @pytest.mark.parametrize(
     ("marks", "unknown"),
     [
