@@ -46,14 +46,14 @@ def printed_loop(mixture, groups, measure, alpha=0.5, tolerance=1e-6):
 
 
 def in_turn(*works, rounds=5, seconds=0.05):
-    """Each work's least time in milliseconds, running them in turn so that both meet any noise."""
+    """Each work's least CPU time in milliseconds, run in turn so that all meet any noise."""
     best = [np.inf] * len(works)
     for _ in range(rounds):
         for index, work in enumerate(works):
-            until = time.perf_counter() + seconds
-            while (started := time.perf_counter()) < until:
+            until = time.process_time() + seconds
+            while (started := time.process_time()) < until:
                 work()
-                best[index] = min(best[index], 1e3 * (time.perf_counter() - started))
+                best[index] = min(best[index], 1e3 * (time.process_time() - started))
     return best
 
 

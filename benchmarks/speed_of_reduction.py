@@ -1,4 +1,4 @@
-"""Mixture reduction beside the first release and Stone Soup's reducer."""
+"""Mixture reduction beside Runnalls' greedy method and Stone Soup's reducer."""
 
 from __future__ import annotations
 
@@ -9,11 +9,10 @@ from functools import partial
 import numpy as np
 import printed
 from problems import heading, in_turn, random_covariances, row
-from release import released
 from stonesoup.mixturereducer.gaussianmixture import GaussianMixtureReducer
 from stonesoup.types.state import WeightedGaussianState
 
-from gauss_bary_ros import core, fusion
+from gauss_bary_ros import fusion
 from gauss_bary_ros.core import MEASURES, Mixture, reduce_mixture
 
 SIZES = ((400, 6), (1000, 4))
@@ -59,22 +58,17 @@ def runnalls_ise(mixture, count):
     return ise(mixture, reduce_mixture(mixture, count, exact_greedy=True).mixture)
 
 
-def beside_the_release():
-    columns = ("ms", "Release, ms", "Faster by", "ISE / Runnalls'", "The release's", "Cost ratio")
+def measures():
     for count, size in SIZES:
-        heading(f"{count} scattered components to 100, d = {size}", "Measure", *columns)
+        title = f"{count} scattered components to 100, d = {size}"
+        heading(title, "Measure", "ms", "Faster than Runnalls'", "ISE / Runnalls'")
         mixture = random_mixture(count, size=size)
-        runnalls = runnalls_ise(mixture, 100)
+        greedy = partial(reduce_mixture, mixture, 100, exact_greedy=True)
         for measure in MEASURES[:8]:
-            works = [
-                partial(module.reduce_mixture, module.Mixture(*parts_of(mixture)), 100, measure)
-                for module in (core, released("core"))
-            ]
-            ours, theirs = in_turn(*works, rounds=3, seconds=0.2)
-            results = [work() for work in works]
-            errors = [ise(mixture, result.mixture) / runnalls for result in results]
-            costs = [result.costs @ result.mixture.weights for result in results]
-            row(f"`{measure}`", ours, theirs, theirs / ours, *errors, costs[0] / costs[1])
+            work = partial(reduce_mixture, mixture, 100, measure)
+            ours, theirs = in_turn(work, greedy, rounds=3, seconds=0.2)
+            error = ise(mixture, work().mixture) / ise(mixture, greedy().mixture)
+            row(f"`{measure}`", ours, theirs / ours, error)
 
 
 def errors():
@@ -137,38 +131,33 @@ def growth():
         row(f"`{measure}`", few, many / few, peak, hurried)
 
 
-def cycle_of(module, mixture, **settings):
+def cycle_of(mixture, **settings):
     """A function that runs the next cycle of an engine with four inputs that share the mixture."""
     inputs, fields = ("a", "b", "c", "d"), ("x", "y", "z", "vx", "vy", "vz")
     parameters = {"inputs": inputs, "mode": "reduce", **settings}
-    engine = module.Engine(module.Settings.from_parameters(parameters))
+    engine = fusion.Engine(fusion.Settings.from_parameters(parameters))
     stamps = itertools.count(10**9, 50_000_000)
 
     def run():
         now = next(stamps)
         for at, name in enumerate(inputs):
             parts = (part[at::4] for part in parts_of(mixture))
-            engine.receive(name, module.Estimate(now, "map", fields, *parts), now)
+            engine.receive(name, fusion.Estimate(now, "map", fields, *parts), now)
         assert len(engine.cycle(now).fused) == 100
 
     return run
 
 
 def cycles():
-    columns = ("ms", "Release, ms", "Faster by", "With `time_budget` 0.005, ms")
+    columns = ("ms", "With `time_budget` 0.005, ms")
     heading("An engine cycle of 4 × 100 to 100, d = 6, default settings", "Mixture", *columns)
     for name, clusters in (("Scattered", None), ("100 clusters", 100)):
         mixture = random_mixture(400, clusters, size=6)
-        ours, theirs, hurried = in_turn(
-            cycle_of(fusion, mixture),
-            cycle_of(released("fusion"), mixture),
-            cycle_of(fusion, mixture, time_budget=0.005),
-        )
-        row(name, ours, theirs, theirs / ours, hurried)
+        row(name, *in_turn(cycle_of(mixture), cycle_of(mixture, time_budget=0.005)))
 
 
 def main():
-    beside_the_release()
+    measures()
     errors()
     beside_stone_soup()
     growth()

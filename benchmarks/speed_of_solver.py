@@ -103,7 +103,7 @@ def drifting(measure, drift, warm):
 
     def run():
         problems = Groups.collect(mixture.weights, next(cycles), groups)
-        solved = solver(problems, measure=resolve(measure), options=Options(), budget=Budget(2000))
+        solved = solver(problems, measure=resolve(measure), options=Options(), budget=Budget())
         return solved.iterations.mean()
 
     run()
@@ -114,7 +114,7 @@ def drifting(measure, drift, warm):
 def warm_starts():
     columns = ("Drift, σ a cycle", "Steps: cold", "Warm", "Cold, ms", "Warm: faster by")
     heading("100 groups of 4, d = 6, from the last cycle's results", "Measure", *columns)
-    for measure in ("bhattacharyya", "jeffreys", "wasserstein"):
+    for measure in ("bhattacharyya", "jeffreys", "wasserstein", "hellinger", "l2"):
         for drift in (0.01, 0.14, 0.7):
             works = [drifting(measure, drift, warm) for warm in (False, True)]
             cold, warm = in_turn(*works)
