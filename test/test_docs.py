@@ -13,7 +13,7 @@ from tools import parameter_table
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-RUN_BY_THEIR_OWN_TESTS = {"connecting-a-tracker.md", "replay-testing.md"}
+RUN_BY_THEIR_OWN_TESTS = {"connecting-a-tracker.md", "replay-testing.md", "python-api.md"}
 
 
 def text_of(page):

@@ -11,7 +11,7 @@ from gauss_bary_ros.fusion import declarations
 ROOT = Path(__file__).parent.parent
 SOLVER = (
     "measure * alpha reverse start tolerance stopping max_iterations iteration_budget time_budget "
-    "accelerate"
+    "accelerate weighting"
 )
 SIGNATURES = {
     core: {

@@ -200,7 +200,7 @@ def _whole_numbers(name: str, values: ArrayLike | None, count: int, kind: type) 
         )
     for number in numbers:
         if not (
-            isinstance(number, int | float | np.number)
+            isinstance(number, int | float | np.integer | np.floating)
             and 0 <= number <= largest
             and number % 1 == 0
         ):

@@ -11,9 +11,11 @@ import numpy as np
 from gauss_bary_ros.core._internal import Floats, Indices, Mask, greatest, la
 
 from .._config._settings import Settings
+from .._matching._boxes import Boxes, as_columns
+from .._matching._grouping import Groups
+from .._matching._model import TOP_SPEED
 from .._matching._neighbours import mutually_nearest
 from .._matching._pool import Pool
-from .._matching._tracks import TOP_SPEED
 from .._state._agreement import Agreement
 from .._state._estimate import NANOSECONDS
 from .._state._faults import Cause, FaultLog
@@ -86,7 +88,7 @@ class Calibration:
         """Return each component's weight, less if another input could confirm it and none does."""
         weights = pool.estimate.weights
         active = [status.state == "active" for status in statuses]
-        if not self._others or self._sensors[active].sum() < 2:
+        if not self._settings.discount_unconfirmed or self._sensors[active].sum() < 2:
             return weights
         # What a relay reports may be an echo, which confirms nothing.
         confirming = (weights > _CONFIDENT) & self._sensors[pool.inputs]
@@ -94,21 +96,22 @@ class Calibration:
         return np.where(lone, self._discounts.discounted(pool.inputs, weights), weights)
 
     def learn(
-        self, pool: Pool, keys: Indices, statuses: Sequence[InputStatus], lifetimes: Floats
+        self, pool: Pool, groups: Groups, statuses: Sequence[InputStatus], lifetimes: Floats
     ) -> None:
-        """Learn from the new messages in a `scaled` pool, whose groups `keys` gives."""
-        if not self._others:
+        """Learn from the new messages in a `scaled` pool."""
+        if not (len(pool) and (self._others or self._settings.discount_unconfirmed)):
             return
+        keys = groups.keys
         now, weights = pool.estimate.stamp, pool.estimate.weights
         stamps = np.array([_stamp(status, now) for status in statuses])
         news, self._stamps = stamps != self._stamps, stamps
         confident = weights > _CONFIDENT
         confirmed = confident & news[pool.inputs] & (np.bincount(keys, confident)[keys] > 1)
         self._discounts.update(pool.inputs[confirmed], weights[confirmed])
-        if statuses[self._reference].state == "active":
+        if self._others and statuses[self._reference].state == "active":
             shown = pool.velocities.known | (lifetimes >= _TIME_TO_SHOW_MOTION)
             shown |= (TOP_SPEED * pool.ages) ** 2 < pool.positions.variances
-            self._compare(pool, keys, news, statuses, pool.positions.known & shown)
+            self._compare(pool, keys, news, statuses, pool.positions.known & shown & groups.members)
 
     def agreements(self) -> dict[str, Agreement]:
         """Return how each other input agrees with the reference."""
@@ -129,11 +132,10 @@ class Calibration:
 
         rows = np.flatnonzero(judged & placed & (partners >= 0) & placed[partners])
         if len(rows):
-            errors = pool.separations(rows, partners[rows])
             covariances = pool.position_covariances
             self._scales.update(
                 pool.inputs[rows],
-                np.column_stack([errors.real, errors.imag]),
+                _errors(pool, rows, partners[rows]),
                 covariances[rows],
                 covariances[partners[rows]],
             )
@@ -202,6 +204,15 @@ def _premises(settings: Settings) -> object:
         (source.time_offset, source.variance_floor, source.variance_override, source.relays)
         for source in settings.inputs
     ]
+
+
+def _errors(pool: Pool, rows: Indices, partners: Indices) -> Floats:
+    """Return ± each pair's difference, less what comes of seeing different parts of an object."""
+    if not (boxes := Boxes.of(pool.estimate, pool.are_listed)):
+        return as_columns(pool.separations(rows, partners))
+    larger, smaller = boxes.larger_first(rows, partners)
+    offsets = as_columns(pool.separations(smaller, larger))
+    return boxes.unexplained(larger, smaller, offsets, ("x", "y"))[0]
 
 
 def _stamp(status: InputStatus, now: int) -> int:

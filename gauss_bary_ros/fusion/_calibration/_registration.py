@@ -11,8 +11,7 @@ import numpy as np
 
 from gauss_bary_ros.core._internal import Floats
 
-from .._matching._pool import Points
-from .._state._estimate import NANOSECONDS
+from .._state._estimate import NANOSECONDS, Points
 
 _PERIOD = NANOSECONDS // 10  # Samples that are closer in time tell nothing new.
 _MEMORY = 600  # Samples.

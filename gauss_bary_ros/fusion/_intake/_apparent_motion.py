@@ -9,10 +9,10 @@ import numpy as np
 
 from gauss_bary_ros.core._internal import Floats, Ids, find
 
+from .._matching._model import TOP_SPEED
 from .._matching._neighbours import mutually_nearest
-from .._matching._pool import Planar, Points
-from .._matching._tracks import TOP_SPEED
-from .._state._estimate import NANOSECONDS, Estimate
+from .._matching._pool import Planar
+from .._state._estimate import NANOSECONDS, Estimate, Points
 from .._state._fields import POSE, TWIST
 from .._state._motion_compensation import lagging_axes, steady
 from .._state._orientation import wrapped

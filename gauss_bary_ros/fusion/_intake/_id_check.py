@@ -12,8 +12,8 @@ from gauss_bary_ros.core._internal import Mask, row_of_least
 
 from .._config._input_settings import InputSettings
 from .._matching._gating import Gating, gate_radii
+from .._matching._model import LONGEST_JUMP, TOP_SPEED
 from .._matching._pool import Planar
-from .._matching._tracks import LONGEST_JUMP, TOP_SPEED
 from .._state._estimate import NANOSECONDS, Estimate
 from .._state._faults import Cause, FaultLog
 from ._condensing import has_repeats

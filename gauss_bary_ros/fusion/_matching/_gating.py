@@ -52,9 +52,17 @@ class Gating:
         self._angles = columns(estimate.fields, ANGLES)
         self._yaw = columns(estimate.fields, ["yaw"])
 
-    def near(self, left: Indices, right: Indices, reach: float) -> tuple[Indices, Indices]:
-        """Return pairs, as places in `left` and `right`, that may lie within `reach` in χ²."""
-        return neighbours(self.estimate, reach * self._variances, left, right)
+    def near(
+        self, left: Indices, right: Indices, reach: float, radii: Floats | None = None
+    ) -> tuple[Indices, Indices]:
+        """Return pairs, as places in `left` and `right`, that may lie within `reach` in χ².
+
+        With `radii`, that is counted from anywhere so near to each one's centre.
+        """
+        spreads = reach * self._variances
+        if radii is not None:
+            spreads = 2 * (spreads + radii[:, None] ** 2)  # (a + b)² ≤ 2 a² + 2 b²
+        return neighbours(self.estimate, spreads, left, right)
 
     def candidates(self, left: Indices, right: Indices, reach: float) -> tuple[Indices, Indices]:
         """Return the pairs that are `near` and may be of one class."""
@@ -67,9 +75,10 @@ class Gating:
         """Return which pairs know at least one field in common."""
         return np.asarray(self._shared(firsts, seconds).any(axis=1))
 
-    def offsets(self, firsts: Indices, seconds: Indices) -> Floats:
-        """Return each pair's difference, which is 0 in a field that one of them lacks."""
-        return self._compared(firsts, seconds)[2]
+    def differences(self, firsts: Indices, seconds: Indices) -> tuple[Floats, Floats, Mask]:
+        """Return the covariance and mean of first less second, and the fields that both know."""
+        ones, others, offsets = self._compared(firsts, seconds)
+        return ones + others, offsets, self._shared(firsts, seconds)
 
     def squared_distances(self, firsts: Indices, seconds: Indices) -> Floats:
         """Return each pair's squared Mahalanobis distance, e' (S₁ + S₂)⁻¹ e."""

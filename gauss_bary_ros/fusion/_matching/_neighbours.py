@@ -7,9 +7,8 @@ from scipy.spatial import cKDTree
 
 from gauss_bary_ros.core._internal import Floats, Indices, Mask
 
-from .._state._estimate import Estimate
+from .._state._estimate import Estimate, Points
 from .._state._fields import ANGLES, columns
-from ._pool import Points
 
 FEW_PAIRS = 60_000
 """Up to this many pairs, all are tested. Beyond, each component meets only its nearest few."""

@@ -7,20 +7,17 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
 
-from gauss_bary_ros.core._internal import Floats, Indices, Mask
+from gauss_bary_ros.core._internal import Floats, Ids, Indices, Mask
 
 from .._config._input_settings import InputSettings
-from .._state._estimate import Estimate
+from .._state._estimate import Estimate, Points
 from .._state._fields import columns
 from .._state._input_status import InputStatus
+from ._model import MOVING
 
 NO_TRACK = np.iinfo(np.uint64).max
 """Stands in `Pool.estimate.ids` for a component that came without an id."""
-
-Points = NDArray[np.complex128]
-"""Vectors in the plane, as x + iy."""
 
 
 @dataclass(frozen=True)
@@ -49,40 +46,74 @@ class Pool:
     """An estimate with an id and a label for every component, and what their inputs add."""
 
     estimate: Estimate
+    sources: Sequence[InputSettings]
     inputs: Indices
-    """The input of each component, as an index into the settings."""
+    """The input of each component, as an index into `sources`."""
     input_weights: Floats
-    starts_tracks: Mask
-    heading_flips: Mask
     ages: Floats
     """The seconds over which each component has been predicted."""
 
     @classmethod
-    def gather(cls, statuses: Sequence[InputStatus], sources: Sequence[InputSettings]) -> Pool:
-        """Stack the inputs' aligned estimates, of which at least one has components.
+    def gather(
+        cls, statuses: Sequence[InputStatus], sources: Sequence[InputSettings], now: int = 0
+    ) -> Pool:
+        """Stack the inputs' aligned estimates.
 
         Inputs that start tracks come first, then they go by name: not by how they were listed.
         """
         parts = {at: status.aligned for at, status in enumerate(statuses) if status.aligned}
         order = sorted(parts, key=lambda at: (not sources[at].starts_tracks, sources[at].name))
-        estimate = Estimate.join([_with_ids(parts[at]) for at in order])
-        inputs = np.repeat(order, [len(parts[at]) for at in order])
+        estimate = Estimate.join(
+            [_with_ids(parts[at]) for at in order] or [Estimate.empty(now, "")]
+        )
+        inputs = np.repeat(order, [len(parts[at]) for at in order]).astype(np.intp)
+        if (flipping := np.array([source.heading_flips for source in sources])).any():
+            estimate = replace(estimate, heading_flips=estimate.flips | flipping[inputs])
+        ages = np.concatenate([[], *(_ages(statuses[at], len(parts[at])) for at in order)])
         return cls(
-            estimate,
-            inputs,
-            np.array([source.weight for source in sources])[inputs],
-            np.array([source.starts_tracks for source in sources])[inputs],
-            np.array([source.heading_flips for source in sources])[inputs] | estimate.flips,
-            np.concatenate([_ages(statuses[at], len(parts[at])) for at in order]),
+            estimate, sources, inputs, np.array([one.weight for one in sources])[inputs], ages
         )
 
     def __len__(self) -> int:
         return len(self.inputs)
 
+    @cached_property
+    def spans(self) -> list[tuple[int, int]]:
+        """Where the rows of each input begin and end."""
+        starts = np.flatnonzero(np.diff(self.inputs, prepend=-1)).tolist()
+        return list(zip(starts, [*starts[1:], len(self)], strict=False))
+
     @property
-    def order(self) -> list[int]:
-        """The inputs that have components, as they are stacked."""
-        return [*self.inputs[:1].tolist(), *self.inputs[1:][self.inputs[1:] != self.inputs[:-1]]]
+    def heading_flips(self) -> Mask:
+        return self.estimate.flips
+
+    @cached_property
+    def starts_tracks(self) -> Mask:
+        return np.array([source.starts_tracks for source in self.sources])[self.inputs]
+
+    @cached_property
+    def splits_objects(self) -> Mask:
+        return np.array([source.splits_objects for source in self.sources])[self.inputs]
+
+    @cached_property
+    def relays(self) -> Mask:
+        return np.array([source.relays for source in self.sources])[self.inputs]
+
+    @cached_property
+    def are_listed(self) -> Mask:
+        """Which come from an object list."""
+        return np.array([source.is_object_list for source in self.sources])[self.inputs]
+
+    def input_bits(self, keys: Indices, counted: Mask | bool = True) -> Ids:
+        """Return, for each group in `keys`, a bit for each input with a `counted` component."""
+        bits = np.zeros(keys.max(initial=-1) + 1, np.uint64)
+        np.bitwise_or.at(bits, keys, (np.uint64(1) << self.inputs.astype(np.uint64)) * counted)
+        return bits
+
+    @cached_property
+    def moving(self) -> Mask:
+        """Which are clearly not at rest."""
+        return np.asarray(abs(self.motions.values) ** 2 > MOVING**2 * self.motions.variances)
 
     @cached_property
     def positions(self) -> Planar:
@@ -124,13 +155,9 @@ class Pool:
 
     def select(self, rows: Indices | Mask) -> Pool:
         """Return some of the components."""
+        estimate = self.estimate.select(rows)
         return Pool(
-            self.estimate.select(rows),
-            self.inputs[rows],
-            self.input_weights[rows],
-            self.starts_tracks[rows],
-            self.heading_flips[rows],
-            self.ages[rows],
+            estimate, self.sources, self.inputs[rows], self.input_weights[rows], self.ages[rows]
         )
 
 

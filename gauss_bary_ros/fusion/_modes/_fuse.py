@@ -7,28 +7,24 @@ from dataclasses import replace
 
 import numpy as np
 
-from gauss_bary_ros.core._internal import (
-    Barycenters,
-    Budget,
-    Floats,
-    Ids,
-    Indices,
-    Mask,
-    greatest,
-    la,
-)
+from gauss_bary_ros.core._internal import Barycenters, Budget, Floats, Mask
 
+from .._accounting._decisions import Decisions, fates_of_members
 from .._accounting._fates import Fate
 from .._calibration._calibration import Calibration
 from .._config._settings import Settings
-from .._matching._association import Association, associate
-from .._matching._class_votes import ClassVotes, with_canonical_classes
-from .._matching._extents import Returns, fragments
-from .._matching._gating import Gating
+from .._estimating._class_votes import ClassVotes
+from .._estimating._existence import Existence
+from .._estimating._centring import centred, with_extents
+from .._estimating._extent import ExtentMemory
+from .._estimating._state import averaged_tracks
+from .._matching._boxes import Boxes
+from .._matching._evidence import PairMemory
+from .._matching._following import Follower
+from .._matching._grouping import Groups, group
+from .._matching._identifying import Identifier, Identities
 from .._matching._pool import Pool
-from .._matching._relays import NO_SAY, relayed
-from .._matching._track_table import TrackTable
-from .._matching._tracks import Tracks
+from .._matching._scoring import Scorer
 from .._state._agreement import Agreement
 from .._state._faults import FaultLog
 from .._state._fields import POSITION, SIZE, columns
@@ -41,130 +37,101 @@ class FuseMode(Mode):
 
     def __init__(self, settings: Settings, faults: FaultLog) -> None:
         super().__init__(settings, faults)
-        self._table = TrackTable()
+        self._identifier = Identifier()
         self.reset()
 
     def reset(self) -> None:
         super().reset()
-        self._table, self._votes = TrackTable(self._table.next_id), ClassVotes()
-        self._tracks: Tracks | None = None
+        self._follower, self._pairs = Follower(), PairMemory()
+        self._identifier = Identifier(self._identifier.next_id)
+        self._existence, self._extents, self._votes = Existence(), ExtentMemory(), ClassVotes()
         self._calibration = Calibration(self.settings, self._faults)
-        self._confusable = self.settings.confusable_classes()
 
     def reconfigure(self, settings: Settings) -> None:
         super().reconfigure(settings)
         self._calibration = self._calibration.reconfigured(settings)
-        self._confusable = settings.confusable_classes()
 
     def agreements(self) -> Mapping[str, Agreement]:
         return self._calibration.agreements()
 
-    def run(self, inputs: Sequence[InputStatus], now: int, budget: Budget) -> Outcome | None:
-        settings, table = self.settings, self._table
-        table.advance(now, settings)
-        if not any(status.aligned for status in inputs):
-            self._tracks = None
-            table.record_nothing()
-            return None
-        pool = self._calibration.scaled(Pool.gather(inputs, settings.inputs))
-        tracks = self._tracks = Tracks.follow(pool, self._tracks, settings.gate)
-        compared = with_canonical_classes(pool.estimate, self._confusable)
-        gating = Gating(compared, pool.heading_flips, pool.ages)
-        returns = Returns.find(tracks, gating, settings.inputs, settings.gate)
-        former = table.former_rows(tracks)
-        found = associate(tracks, gating, former, returns, settings.gate)
-        keys, members = found.keys, self._members(pool, found, returns)
-        rows = table.recognise(members, found, tracks, former)
-        weights, confirmed = self._existence(tracks, gating, keys, rows, inputs)
-        self._calibration.learn(members, keys, inputs, tracks.now - tracks.born)
+    def run(self, inputs: Sequence[InputStatus], now: int, budget: Budget) -> Outcome:
+        settings, calibration = self.settings, self._calibration
+        stated = Pool.gather(inputs, settings.inputs, now)
+        pool = calibration.scaled(stated)
 
-        published, ids, places = self._in_order_of_id(rows, weights >= 0)
-        tracks.objects = keys = places[keys]
-        if not len(published):
-            table.record_nothing()
-            nothing = Outcome.nothing(pool.estimate.select(published))
-            return nothing.accounted(pool, published, published, Fate.UNCONFIRMED)
-        outcome = self._average(members, keys, weights[published], ids, budget)
-        table.record(outcome.fused, rows[published], confirmed[published], tracks)
-        used = np.flatnonzero(keys >= 0)
-        outcome = replace(outcome, shares=1 / np.bincount(keys[used])[keys[used]])
-        outcome = outcome.accounted(pool, used, keys[used], Fate.UNCONFIRMED)
-        return _without_vague(outcome, settings.max_position_sigma)
+        # Follow: which of last cycle's tracks is this input track?
+        tracks = self._follower.follow(stated, settings)
 
-    def _members(self, pool: Pool, found: Association, returns: Returns) -> Pool:
-        """Return the pool without the fields and labels that say nothing true of their objects."""
-        ignored = returns.uninformative(pool, found.keys, self.settings.inputs)
-        if len(disputed := found.disputes.objects):
-            ignored |= found.disputes.outliers(self._table.predicted(disputed))
-        if not (ignored.any() or len(returns.rows)):
-            return pool
-        estimate, used, labels = pool.estimate, ~ignored, pool.estimate.labels.copy()
-        labels[returns.rows[labels[returns.boxes] > 0]] = 0  # A part tells less than the whole.
-        means, covariances = estimate.means * used, estimate.covariances * la.outer(used)
-        return replace(
-            pool, estimate=replace(estimate, means=means, covariances=covariances, labels=labels)
+        # Group: which tracks are one object?
+        scorer = Scorer(
+            pool.estimate, settings, pool.ages, Boxes.of(stated.estimate, pool.are_listed)
         )
+        groups = group(pool, self._pairs.weigh(pool, tracks, scorer), scorer)
+        self._pairs.remember(groups.pairs, groups.keys, tracks)
 
-    def _existence(
+        # Identify: which known object is this group?
+        weights = calibration.existence(pool, groups.keys, inputs)
+        weights, rights = self._existence.judge(
+            pool, tracks, groups, weights, settings.confirm_weight
+        )
+        objects = self._identifier.identify(pool, tracks, groups, rights, settings)
+        self._existence.settle(objects.outputs >= 0)
+
+        # Estimate: its state, extent and class.
+        used = averaged_tracks(pool, tracks, groups, objects, settings)
+        outcome = self._estimate(pool, used, objects, weights, tracks.elapsed, budget)
+        labels = self._votes.elect(pool, scorer.boxes, groups.members, objects)
+        outcome = replace(outcome, fused=replace(outcome.fused, labels=labels))
+        self._identifier.remember(outcome.fused, objects)
+        calibration.learn(pool, groups, inputs, tracks.lifetimes)
+
+        # Account: what became of each track?
+        decisions = _decisions(stated, groups, objects, used, outcome, weights)
+        return _without_vague(outcome, decisions, settings.max_position_sigma)
+
+    def _estimate(
         self,
-        tracks: Tracks,
-        gating: Gating,
-        keys: Indices,
-        rows: Indices,
-        inputs: Sequence[InputStatus],
-    ) -> tuple[Floats, Mask]:
-        """Return each group's weight, negative if it is not published, and if it is confirmed."""
-        settings, pool, count = self.settings, tracks.pool, len(rows)
-        stated, weights = pool.estimate.weights, self._calibration.existence(pool, keys, inputs)
-        for at, source in enumerate(settings.inputs):
-            if source.relays:
-                weights = np.where(pool.inputs == at, relayed(stated), weights)
-            if source.splits_objects:
-                weights = np.where(
-                    fragments(tracks, gating, keys, at, settings.gate), NO_SAY, weights
-                )
-        confirmed = self._table.confirmed(rows)
-        confirmed[keys[pool.starts_tracks & (stated >= settings.confirm_weight)]] = True
-        weights = np.where(pool.starts_tracks | confirmed[keys], weights, NO_SAY)
-        return greatest(weights, keys, count), confirmed
-
-    def _in_order_of_id(self, rows: Indices, published: Mask) -> tuple[Indices, Ids, Indices]:
-        """Return the published groups, their ids, and every group's place among them or -1."""
-        groups = np.flatnonzero(published)
-        ids = self._table.ids(rows[groups])
-        order, places = ids.argsort(), np.full(len(rows), -1)
-        places[groups[order]] = np.arange(len(groups))
-        return groups[order], ids[order], places
-
-    def _average(
-        self, pool: Pool, keys: Indices, weights: Floats, ids: Ids, budget: Budget
+        pool: Pool,
+        used: Mask,
+        objects: Identities,
+        weights: Floats,
+        elapsed: float,
+        budget: Budget,
     ) -> Outcome:
-        """Return the objects. A key of -1 marks a component that goes into none."""
-        used = keys >= 0
-        votes = pool.estimate.weights * pool.input_weights
-        labels = self._votes.elect(
-            pool.estimate.stamp, ids, keys, pool.estimate.labels * used, votes
-        )
-        if not pool.estimate.complete:  # Leave out a member of which nothing is left to average.
-            kinematic = [name not in SIZE for name in pool.estimate.fields]
-            informed = pool.estimate.known[:, kinematic].any(axis=1) & used
-            used &= informed | (np.bincount(keys + 1, informed)[keys + 1] == 0)
-        if not used.all():
-            pool, keys = pool.select(used), keys[used]
-        pool = self._calibration.weighted(pool, keys)
-        outcome = self._solve(Grouping(pool, keys, weights, ids), budget)
-        return replace(outcome, fused=replace(outcome.fused, labels=labels))
+        members, keys = pool.select(used), objects.outputs[used]
+        if not len(members):
+            return Outcome.nothing(members.estimate)
+        extents = None
+        if not set(SIZE).isdisjoint(pool.estimate.fields + objects.known.fields):
+            boxes = Boxes.measured(members.estimate, members.are_listed)
+            extents = self._extents.measure(members, boxes, keys, objects, elapsed)
+            members = centred(members, boxes, keys, extents, self.settings.gate)
+        members = self._calibration.weighted(members, keys)
+        outcome = self._solve(Grouping(members, keys, weights[objects.groups], objects.ids), budget)
+        return replace(outcome, fused=with_extents(outcome.fused, extents)) if extents else outcome
 
 
-def _without_vague(outcome: Outcome, largest_sigma: float) -> Outcome:
+def _decisions(
+    pool: Pool, groups: Groups, objects: Identities, used: Mask, outcome: Outcome, weights: Floats
+) -> Decisions:
+    outputs, shares = np.where(groups.fragments, -1, objects.outputs), np.zeros(len(pool))
+    shares[used] = outcome.shares
+    fates, published = fates_of_members(outputs, Fate.UNCONFIRMED), outputs >= 0
+    lowered = weights[groups.keys] < pool.estimate.weights
+    fates[published & lowered & pool.starts_tracks & ~pool.relays] = Fate.DISCOUNTED
+    fates[published & groups.parts] = Fate.PART
+    fates[~published & pool.relays & (pool.estimate.weights < 0.5)] = Fate.ECHO
+    fates[groups.fragments] = Fate.FRAGMENT
+    return Decisions(pool.estimate, pool.inputs, outputs, fates, shares, groups.comparisons())
+
+
+def _without_vague(outcome: Outcome, decisions: Decisions, largest_sigma: float) -> Outcome:
     """Withhold the objects whose position is too uncertain, or unknown beside that of others."""
     if not largest_sigma:
-        return outcome
+        return replace(outcome, decisions=decisions)
     fused = outcome.fused
     shown = fused.variances[:, columns(fused.fields, POSITION)].sum(axis=1) <= largest_sigma**2
     shown &= fused.known[:, columns(fused.fields, POSITION[:2])].all(axis=1)
     solved = Barycenters(**{name: rows[shown] for name, rows in vars(outcome.solved).items()})
-    assert outcome.decisions
-    vague = np.append(~shown, False)[outcome.decisions.outputs]
-    decisions = outcome.decisions.withholding(vague, Fate.VAGUE)
+    decisions = decisions.withholding(np.append(~shown, False)[decisions.outputs], Fate.VAGUE)
     return Outcome(fused.select(shown), solved, outcome.contributors[shown], decisions=decisions)

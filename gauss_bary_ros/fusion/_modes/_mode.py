@@ -119,8 +119,7 @@ class Mode(ABC):
         options = Options(
             settings.tolerance, settings.max_iterations, settings.accelerate, pinned=pinned
         )
-        contributors = np.zeros(len(grouping.weights), np.uint64)
-        np.bitwise_or.at(contributors, keys, np.uint64(1) << pool.inputs.astype(np.uint64))
+        contributors = pool.input_bits(keys)
         # A warm start holds for the same object made of the same inputs. In reduce mode, which has
         # no objects, it holds for a cluster in the same place of the list.
         ids = grouping.ids if len(grouping.ids) else np.arange(len(contributors), dtype=np.uint64)

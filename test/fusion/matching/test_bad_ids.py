@@ -20,12 +20,13 @@ def told(cycle):
     ],
 )
 def test_objects_that_share_an_id_stay_apart_and_keep_their_fused_ids(xs, weight, ids):
-    rig = Rig()
+    rig, first = Rig(), None
     for time, order in ((10.0, 1), (10.1, -1), (10.2, 1)):
         places = [[x, 0] for x in xs[::order]]
         cycle = rig.cycle(time, a=estimate(places, 0.1, "x y", time, weight, ids[::order]))
-        assert cycle.fused.means[:, 0].tolist() == xs
-        assert cycle.fused.ids.tolist() == list(range(1, len(xs) + 1))
+        objects = dict(zip(cycle.fused.means[:, 0], cycle.fused.ids, strict=True))
+        first = first or objects
+        assert sorted(objects) == xs and objects == first
         assert told(cycle) == [("a", "bad_ids")]
     assert not told(rig.cycle(10.3, a=estimate(places, 0.1, stamp=10.3, ids=[])))
 

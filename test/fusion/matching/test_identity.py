@@ -5,7 +5,7 @@ import pytest
 from engine_rig import Rig, estimate
 from numpy.testing import assert_allclose
 
-from gauss_bary_ros.fusion._matching import _track_table
+from gauss_bary_ros.fusion._matching import _identifying
 
 TIMES = np.arange(10.0, 14.0, 0.1)
 
@@ -194,7 +194,7 @@ def test_a_track_that_paused_gets_its_own_id_back_beside_a_nearer_object():
 
 
 def test_only_so_many_vanished_objects_are_remembered(monkeypatch):
-    monkeypatch.setattr(_track_table, "_MOST_VANISHED", 2)
+    monkeypatch.setattr(_identifying, "MAX_COMPONENTS", 2)
     rig, row = Rig(), [(30 * k, 0) for k in range(3)]
     rig.cycle(a=parked(10.0, row))
     rig.cycle(10.1, a=parked(10.1, []))

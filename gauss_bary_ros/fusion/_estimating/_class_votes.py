@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
-
 import numpy as np
 
-from gauss_bary_ros.core._internal import Floats, Ids, Indices, find
+from gauss_bary_ros.core._internal import Floats, Indices, Mask, find
 
-from .._state._estimate import NANOSECONDS, Estimate
+from .._matching._boxes import Boxes
+from .._matching._identifying import Identities
+from .._matching._pool import Pool
+from .._state._estimate import NANOSECONDS
+from ._extent import PARTIAL
 
 _MEMORY = 1.0  # Seconds in which a vote fades to 1/e.
 _LEAST_SHARE = 0.01  # Of the winner's votes. A class with less is forgotten.
@@ -23,12 +25,25 @@ class ClassVotes:
         self._votes: Floats = np.zeros(0)
         self._stamp = 0
 
-    def elect(self, now: int, ids: Ids, keys: Indices, labels: Indices, votes: Floats) -> Indices:
-        """Add components' `votes` to their objects, `ids[keys]`; return each object's label.
+    def elect(
+        self, pool: Pool, boxes: Boxes | None, members: Mask, identities: Identities
+    ) -> Indices:
+        """Add the members' votes, by their weights and their inputs'; return each object's label.
 
         Label 0 abstains. As in a message, there are no labels if none is known.
         """
-        voters = np.flatnonzero(labels)
+        now, ids, keys, labels = (
+            pool.estimate.stamp,
+            identities.ids,
+            identities.outputs,
+            pool.estimate.labels,
+        )
+        voters, votes = (
+            np.flatnonzero(labels * (members & (keys >= 0))),
+            pool.estimate.weights * pool.input_weights,
+        )
+        if boxes:  # A radar's class is a guess from a part, beside that of a box.
+            votes = np.where(boxes.are_points & pool.are_listed, PARTIAL * votes, votes)
         if not (len(voters) or len(self._ids)):
             return labels[:0]
         kept, objects = find(self._ids, ids)
@@ -47,13 +62,3 @@ class ClassVotes:
         elected = np.zeros(len(ids), np.uint16)
         elected[objects] = candidates[winners]
         return elected if len(objects) else elected[:0]
-
-
-def with_canonical_classes(estimate: Estimate, confusable: tuple[tuple[int, ...], ...]) -> Estimate:
-    """Return the estimate with each group of confusable classes under the label of its first."""
-    for group in confusable:
-        confused = (estimate.classes[:, None] == group).any(axis=1)
-        estimate = replace(
-            estimate, labels=np.where(confused, np.uint16(group[0]), estimate.classes)
-        )
-    return estimate

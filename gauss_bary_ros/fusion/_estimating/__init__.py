@@ -1,0 +1,1 @@
+"""An object from its tracks: its existence, state, extent and class. Nothing here matches."""
