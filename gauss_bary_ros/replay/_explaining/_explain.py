@@ -83,6 +83,7 @@ def explain(
         lines += _sentences.of_input(source, cycle.seconds, is_shown=is_shown)
     if subject.is_unknown:
         raise ReplayError(f"at {cycle.seconds:g} s: {' '.join(lines)}")
+    lines += _sentences.key(tracks.values(), account.mode)
     stamp, frame = stamp_text(cycle.fused.stamp), cycle.fused.frame
     heading = f"At {cycle.seconds:g} s (stamp {stamp}){frame and ', in frame '}{frame}:"
     return Explanation(

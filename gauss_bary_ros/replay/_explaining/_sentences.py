@@ -77,13 +77,19 @@ def of_input(source: Input, seconds: float, *, is_shown: bool) -> Iterator[str]:
             ).strip()
 
 
+def key(tracks: Iterable[Track], mode: str) -> Iterator[str]:
+    others = (other for track in tracks for other in (track.partner, track.rival) if other)
+    if mode == "fuse" and any(other.evidence is not None for other in others):
+        yield "Evidence above 0 speaks for one object, and below 0 for two."
+
+
 def _matching(track: Track, mode: str) -> Iterator[str]:
     if partner := track.partner:
-        yield f"It was joined to {_apart(partner)}.{_evidence(partner)}"
+        yield f"It was joined to {_apart(partner)}{_evidence(partner)}."
     if (rival := track.rival) and (why := rival.rejection):
         yield (
-            f"The nearest rejected partner is {_apart(rival)}. That track {why.meaning} "
-            f"({why.name}).{_evidence(rival)} {_remedy(why, may_flip=False)}"
+            f"The nearest rejected partner is {_apart(rival)}{_evidence(rival)}. That track "
+            f"{why.meaning} ({why.name}). {_remedy(why, may_flip=False)}"
         ).strip()
     elif track.nearest and mode == "reduce":
         if track.object is not None:
@@ -124,10 +130,7 @@ def _apart(other: Neighbour) -> str:
 
 
 def _evidence(other: Neighbour) -> str:
-    if other.evidence is None:
-        return ""
-    side = "for" if other.evidence > 0 else "against"
-    return f" The evidence is {other.evidence:+.1f}, {side} their being one object."
+    return "" if other.evidence is None else f", with evidence of {other.evidence:+.1f}"
 
 
 def _described(state: State) -> str:

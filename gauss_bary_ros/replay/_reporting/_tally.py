@@ -14,7 +14,7 @@ from gauss_bary_ros.fusion import Fate
 from .._explaining._ledger import Ledger, drops_in
 from .._judging._metrics import CONFIRMED_WEIGHT
 
-_VOTES = (Fate.OUTVOTED.word, Fate.DISPUTED.word)
+_VOTES = (Fate.OUTVOTED.word, Fate.PARTLY_OUTVOTED.word, Fate.DISPUTED.word)
 
 
 @dataclass(frozen=True)
@@ -34,6 +34,7 @@ class InputTally:
     withheld: Counter[str] = field(default_factory=Counter)
     most_withheld: Counter[str] = field(default_factory=Counter)
     """In one cycle. Both are by fate."""
+    discounted: int = 0
     sure: int = 0
     joined: int = 0
     """The sure tracks whose partner is another input's."""
@@ -47,7 +48,7 @@ class InputTally:
     """Cycles in each state of `FusionReport`."""
     drops: dict[str, int] = field(default_factory=dict)
     votes: list[tuple[str, float, float]] = field(default_factory=list)
-    """Each stretch in which it was outvoted or disputed: which of the two, from and until when."""
+    """Each stretch in which it was outvoted or disputed: its fate, and from and until when."""
 
 
 class Tally:
@@ -86,6 +87,7 @@ class Tally:
             tally.tracks += int(own.sum())
             tally.withheld += fates
             tally.most_withheld |= fates
+            tally.discounted += int((ledger.fates[own] == Fate.DISCOUNTED.word).sum())
             tally.sure += int((own & sure).sum())
             tally.joined += int((own & joined).sum())
             tally.metres += float(metres[own & joined].sum())

@@ -107,6 +107,9 @@ def _withheld(tally: Tally) -> Iterator[str]:
                     f"{_percent(count / one.tracks)} of the tracks of {name} are withheld as "
                     f"{word}, at most {one.most_withheld[word]} at once.{_reason(word, name)}"
                 )
+        if one.discounted:
+            share = _percent(one.discounted / one.tracks)
+            yield f"{share} of the tracks of {name} are discounted.{_reason('discounted', name)}"
 
 
 def _reason(word: str, name: str) -> str:
@@ -121,7 +124,7 @@ def _votes(tally: Tally) -> Iterator[str]:
             spans = [(start, end) for vote, start, end in one.votes if vote == word]
             start, end = max(spans, key=lambda span: span[1] - span[0])
             often = f" {len(spans)} times, the longest" if len(spans) > 1 else ""
-            yield f"{name} is {word}{often} from {start:.1f} to {end:.1f} s."
+            yield f"{name} is {word.replace('_', ' ')}{often} from {start:.1f} to {end:.1f} s."
 
 
 def _strays(tally: Tally) -> Iterator[str]:

@@ -70,10 +70,10 @@ function addChart(key, title, help, yaxis, { counts = false } = {}) {
 
 function addVotes() {
   const period = (times.at(-1) - times[0]) / Math.max(1, steps.length - 1);
-  const traces = [["outvoted", ALARM], ["disputed", "#e69f00"]].map(([name, color]) => {
+  const traces = [["outvoted", ALARM], ["partly_outvoted", "#e9909a"], ["disputed", "#e69f00"]].map(([name, color]) => {
     const spans = data.inputs.flatMap((source, row) => (data.votes[source] ?? []).filter(([vote]) => vote === name).map(([, start, end]) => ({ row, start, end })));
     return {
-      name,
+      name: name.replace("_", " "),
       x: spans.flatMap(({ start, end }) => [start, end + period, null]),
       y: spans.flatMap(({ row }) => [row, row, null]),
       mode: "lines",
@@ -82,7 +82,7 @@ function addVotes() {
     };
   });
   const yaxis = { tickvals: data.inputs.map((_, row) => row), ticktext: data.inputs.map((source) => plain(nameOf(source))), range: [data.inputs.length - 0.5, -0.5], zeroline: false };
-  addPlot("votes", "Who was outvoted when", "An outvoted input is left out. Where inputs are disputed, the output covers them all.",
+  addPlot("votes", "Who was outvoted when", "An outvoted input is left out, wholly or in some fields. Where inputs are disputed, the output covers them all.",
     traces.filter((trace) => trace.x.length), { yaxis, hovermode: "closest" });
 }
 

@@ -24,7 +24,7 @@ function fateOf(track) {
   return `${meaning}${setting && ` (${setting.replace("NAME", nameOf(track.source))})`}`;
 }
 
-const shareOf = (track) => (isWithheld(track) ? `is ${track.fate}` : `is ${track.fate}, with a share of ${Math.round(100 * track.share)}%`);
+const shareOf = (track) => (isWithheld(track) ? `is ${track.fate}` : `is ${track.fate === "part" ? "a part" : track.fate.replace("_", " ")}, with a share of ${Math.round(100 * track.share)}%`);
 
 function questionOn(picked) {
   if (picked.source === "fused") return ` --object ${picked.id}`;

@@ -105,7 +105,7 @@ function stroke(points, colour, width, { dash = [], alpha = 1, fill = 0, closed 
   pen.globalAlpha = 1;
 }
 
-const circle = (across, along = across) => Array.from({ length: 32 }, (_, k) => [across * Math.cos((k * Math.PI) / 16), along * Math.sin((k * Math.PI) / 16)]);
+const circle = (across, along = across) => Array.from({ length: 64 }, (_, k) => [across * Math.cos((k * Math.PI) / 32), along * Math.sin((k * Math.PI) / 32)]);
 const ring = ([left, top], radius) => circle(radius).map(([u, v]) => [left + u, top + v]);
 
 function placed(corners, { x, y }, angle) {
