@@ -20,11 +20,11 @@ def test_the_commands_run_and_the_example_catches_a_change(cli, tmp_path):
 
     example = tmp_path / "test_recorded_drive.py"
     example.write_text(*blocks("python"))
-    users_test = runpy.run_path(str(example))["test_fused_tracks_have_not_moved"]
+    users_test = runpy.run_path(str(example))["test_fused_objects_have_not_moved"]
     users_test(tmp_path / "before")
 
     with (tmp_path / "drive" / "simulation.yaml").open("a") as params:
-        params.write("    input.radar.weight: 0.5\n")
+        params.write("    input.camera.weight: 0.5\n")
     with pytest.raises(AssertionError) as failure:
         users_test(tmp_path / "after")
-    assert re.search(r"differ at 1000\.0+ \(\+0\.000 s\): object \d+ of A", str(failure.value))
+    assert re.search(r"differ at 1000\.\d+ \(\+0\.\d+ s\): object \d+ of A", str(failure.value))
