@@ -9,12 +9,16 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import lru_cache
+
+import numpy as np
 
 from gauss_bary_ros.core._internal import Floats, la
 
 from .._state._estimate import Estimate
-from .._state._fields import ANGLES, RATES, columns
+from .._state._fields import ANGLES, RATES, columns, completed
 from .._state._orientation import matrices_of, rates_from_spin, spin_from_rates
+from .._state._repairing import repaired
 from ._transforming import LinearMap
 
 
@@ -27,13 +31,13 @@ def rotate_rates(estimate: Estimate, rotations: Floats) -> Estimate:
 
 def from_body_axes(estimate: Estimate) -> Estimate:
     """Turn rates along each body's own axes by its orientation, whether that is known or stated."""
-    return rotate_rates(_without_sliding(estimate), matrices_of(estimate.means_over(ANGLES)))
+    return _rates_turned_with_bodies(_without_sliding(estimate), 1.0)
 
 
 @la.quietly
 def to_body_axes(estimate: Estimate) -> Estimate:
     """Undo `from_body_axes`. Unknown fields have the variance 0, and the layout may change."""
-    return rotate_rates(estimate, la.transposed(matrices_of(estimate.means_over(ANGLES))))
+    return _rates_turned_with_bodies(estimate, -1.0)
 
 
 def from_fixed_axes(estimate: Estimate) -> Estimate:
@@ -45,6 +49,27 @@ def from_fixed_axes(estimate: Estimate) -> Estimate:
 def to_fixed_axes(estimate: Estimate) -> Estimate:
     """Undo `from_fixed_axes`. Unknown fields have the variance 0, and the layout may change."""
     return _with_angles_mapped(estimate, spin_from_rates, 1.0)
+
+
+def _rates_turned_with_bodies(estimate: Estimate, sense: float) -> Estimate:
+    angles, known = estimate.means_over(ANGLES), estimate.known
+    x, y, is_paired = _planar_rates(estimate.fields)
+    if angles[:, :2].any() or not is_paired or (known[:, x] != known[:, y]).any():
+        rotations = matrices_of(angles)
+        return rotate_rates(estimate, rotations if sense > 0 else la.transposed(rotations))
+    # The usual list: level bodies mix x with y alone, so no field comes or goes.
+    turns = la.identity(len(estimate.fields))[None].repeat(len(estimate), axis=0)
+    cosines, sines = np.cos(angles[:, 2:]), sense * np.sin(angles[:, 2:])
+    turns[:, x + y, x + y], turns[:, y, x], turns[:, x, y] = cosines, sines, -sines
+    covariances, _ = repaired(la.congruence(turns, estimate.covariances))
+    return replace(estimate, means=la.apply(turns, estimate.means), covariances=covariances)
+
+
+@lru_cache(maxsize=64)
+def _planar_rates(fields: tuple[str, ...]) -> tuple[list[int], list[int], bool]:
+    """Return the columns of the rates along x and along y, and whether they come in pairs."""
+    x, y = (columns(fields, [rates[axis] for rates in RATES]) for axis in (0, 1))
+    return x, y, completed(fields, *(rates[:2] for rates in RATES)) == fields
 
 
 def _with_angles_mapped(

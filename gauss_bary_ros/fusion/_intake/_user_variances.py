@@ -28,7 +28,7 @@ class UserVariances:
     def applied(self, reading: Reading, source: InputSettings) -> Estimate:
         """Return the reading's estimate with the user's variances, and its unset fields marked."""
         estimate, has_own = reading.estimate, source.variance_override or source.variance_floor
-        if reading.unset is None and not has_own:
+        if not has_own and (reading.unset is None or not reading.unset.any()):
             return estimate
         covariances = estimate.covariances.copy()
         if has_own:

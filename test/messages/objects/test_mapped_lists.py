@@ -30,10 +30,11 @@ CARLA, ZED = "derived_object_msgs/msg/ObjectArray", "zed_msgs/msg/ObjectsStamped
 def test_the_autoware_example_fuses_a_track_with_a_radar_s():
     published = Rig.of_example("autoware.yaml").published(
         lidar=message(TRACKED, autoware((10, 0), twist=(5, 0))),
-        radar=message(RADAR, radar_track((10.2, 0), (5, 0)), radar_track((50, 0), number=2)),
+        radar=message(RADAR, radar_track((10.2, 0), (5.4, 0)), radar_track((50, 0), number=2)),
     )
     (car,) = published.objects
-    assert 10 < car.kinematics.pose_with_covariance.pose.position.x < 10.2
+    assert 10 <= car.kinematics.pose_with_covariance.pose.position.x < 10.2
+    assert 5 < car.kinematics.twist_with_covariance.twist.linear.x < 5.4
 
 
 def test_the_carla_example():

@@ -148,7 +148,7 @@ def test_object_lists_fuse_as_the_same_tracks_do_as_mixtures():
         back = np.array([[np.cos(yaw), np.sin(yaw)], [-np.sin(yaw), np.cos(yaw)]])
         (state, other), ((place, speed), others) = states[:, row], blocks[:, row]
         pose, twist = np.pad(place, (0, 4)), np.pad(back @ speed @ back.T, (0, 4))
-        tracked.append(autoware(state[:2], yaw, back @ state[2:], row, pose, twist))
+        tracked.append(autoware(state[:2], yaw, back @ state[2:], row, pose, twist, size=()))
         place, speed = (np.pad(block, (0, 1))[np.triu_indices(3)] for block in others)
         covariances = {"position_covariance": place, "velocity_covariance": speed}
         radar.append(radar_track(other[:2], other[2:], row, **covariances))
