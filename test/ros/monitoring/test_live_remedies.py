@@ -140,7 +140,9 @@ def test_a_clock_that_is_coarser_than_the_rate(rig):
 
 def test_a_rate_that_is_too_high(rig, monkeypatch):
     cycle = Engine.cycle
-    monkeypatch.setattr(Engine, "cycle", lambda *given: time.sleep(0.02) or cycle(*given))
+    monkeypatch.setattr(
+        Engine, "cycle", lambda *given, **named: time.sleep(0.02) or cycle(*given, **named)
+    )
     a = rig.publisher("a")
     node = rig.host({**PATIENT, "rate": 200.0})
     assert rig.until_status("cycle", "overrun").message.endswith("lower rate")

@@ -13,6 +13,7 @@ from ros_rig import CONFIG, PATIENCE, mixture
 
 from gauss_bary_ros.fusion import Engine, Settings, SettingsError
 from gauss_bary_ros.messages import outputs
+from gauss_bary_ros.msg import Provenance
 from gauss_bary_ros.ros._conversion import feed_received, fields_of, message_class, serialized
 
 try:
@@ -61,6 +62,7 @@ def test_the_autoware_example_fuses_tracks_and_publishes_them_reliably(rig):
     lidar = rig.publisher("/perception/object_recognition/tracking/objects", TrackedObjects)
     radar = rig.publisher("/sensing/radar/front_center/objects_raw", RadarTracks)
     heard = rig.listen("/gauss_bary/objects", TrackedObjects)
+    accounts = rig.listen("/gauss_bary/provenance", Provenance)
     rig.start(None, "--params-file", CONFIG / "autoware.yaml")
     track = RadarTrack()
     track.position.x, track.velocity.y = 20.4, 5.0
@@ -71,16 +73,15 @@ def test_the_autoware_example_fuses_tracks_and_publishes_them_reliably(rig):
         radar.publish(RadarTracks(header=header(), tracks=[track]))
 
     def fused_of_both():
-        buses = [bus for message in heard for bus in message.objects]
-        both = [
-            b for b in buses if 20.01 < b.kinematics.pose_with_covariance.pose.position.x < 20.4
-        ]
+        joined = [account.header for account in accounts if list(account.outputs) == [0, 0]]
+        both = [bus for message in heard if message.header in joined for bus in message.objects]
         return both if len(both) > 1 else None
 
     first, *_, last = rig.until(fused_of_both, publish)
     assert first.object_id == last.object_id
     assert last.classification[0].label == ObjectClassification.BUS
     assert last.shape.dimensions.x == pytest.approx(12)
+    assert 19.99 < last.kinematics.pose_with_covariance.pose.position.x < 20.4
     twist = last.kinematics.twist_with_covariance.twist.linear
     assert (twist.x, twist.y) == pytest.approx((5, 0), abs=1e-3)
     assert last.kinematics.pose_with_covariance.pose.orientation.z == pytest.approx(0.5**0.5)
