@@ -30,19 +30,26 @@ class Comparisons:
         rows = np.zeros(0, np.intp)
         return cls(rows, rows, np.zeros(0), np.zeros(0), rows)
 
-    def best(self, count: int, *, joined: bool) -> tuple[Indices, Floats, Floats, Indices]:
-        """Return each track's best partner or rival (or -1), the distance, score and rejection."""
-        pairs = np.flatnonzero((self.rejections == Rejection.NONE) == joined)
-        pairs = pairs[(-self.distances if not joined else self.scores)[pairs].argsort()]
-        ends = np.column_stack([self.firsts[pairs], self.seconds[pairs]])
-        others, chosen = np.full((2, count), -1)
-        others[ends.ravel()] = ends[:, ::-1].ravel()  # The last, and so the best, stays.
-        chosen[ends.ravel()] = pairs.repeat(2)
+    def best(self, count: int) -> tuple[Indices, Floats, Floats, Indices]:
+        """Return the other track (or -1), distance, score and rejection, each (2, count + 1).
+
+        The first row is of each track's best partner, and the second of its nearest rival.
+        """
+        rejected = self.rejections != Rejection.NONE
+        pairs = np.where(rejected, -self.distances, self.scores).argsort().repeat(2)
+        ends = np.empty((2, len(pairs)), np.intp)
+        ends[0, ::2] = ends[1, 1::2] = self.firsts[pairs[::2]]
+        ends[1, ::2] = ends[0, 1::2] = self.seconds[pairs[::2]]
+        (others, chosen), kinds = np.full((2, 2, count + 1), -1), rejected[pairs].astype(np.intp)
+        others[kinds, ends[0]], chosen[kinds, ends[0]] = (
+            ends[1],
+            pairs,
+        )  # The last, the best, stays.
         return (
             others,
-            np.append(self.distances, np.nan)[chosen],
-            np.append(self.scores, np.nan)[chosen],
-            np.append(self.rejections, Rejection.NONE)[chosen],
+            np.concatenate([self.distances, [np.nan]])[chosen],
+            np.concatenate([self.scores, [np.nan]])[chosen],
+            np.concatenate([self.rejections, [0]])[chosen],
         )
 
 

@@ -21,6 +21,7 @@ class Marginals:
     def __init__(self, known: Mask, segments: Segments) -> None:
         self._complete = bool(known.all())
         self._members, self._keys = segments, segments.owners
+        self._rows = np.arange(len(known))
         self.groups = np.arange(len(segments))
         """With `leads`: each problem's group, and the first field of its marginal."""
         self.leads = np.zeros(len(segments), np.intp)
@@ -36,6 +37,14 @@ class Marginals:
         rows, used = self._rows, self._spans[self._keys]
         members = Gaussians(members.means[rows] * used, padded(members.covariances[rows], used))
         return Groups.collect(weights[rows], members, self._keys).padded_outside(self._spans)
+
+    def shares(self, weights: Floats, problems: Groups) -> Floats:
+        """Return each member's weight in its group's first problem, of `problems(weights)`."""
+        order = self._keys.argsort(kind="stable")
+        rows, keys = self._rows[order], self._keys[order]
+        kept = (weights[rows] > 0) | (np.bincount(keys, weights[rows])[keys] == 0)
+        first = np.isin(keys[kept], self.segments.starts)
+        return np.bincount(rows[kept], problems.weights * first, len(weights))
 
     def join(self, solved: Gaussians, members_means: Floats) -> tuple[Floats, Floats]:
         """Return each group's Gaussian; a field that no member knows is `as_stated`."""

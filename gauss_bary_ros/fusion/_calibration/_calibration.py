@@ -17,7 +17,7 @@ from .._matching._model import TOP_SPEED
 from .._matching._neighbours import mutually_nearest
 from .._matching._pool import Pool
 from .._state._agreement import Agreement
-from .._state._estimate import NANOSECONDS
+from .._state._estimate import NANOSECONDS, Points
 from .._state._faults import Cause, FaultLog
 from .._state._input_status import InputStatus
 from ._advice import SUCCESSIVE_FITS, advice
@@ -135,7 +135,7 @@ class Calibration:
             covariances = pool.position_covariances
             self._scales.update(
                 pool.inputs[rows],
-                _errors(pool, rows, partners[rows]),
+                as_columns(_errors(pool, rows, partners[rows])),
                 covariances[rows],
                 covariances[partners[rows]],
             )
@@ -169,7 +169,7 @@ class Calibration:
         # A track's errors in position and velocity go together; in the mean of two that cancels.
         knowers = np.maximum(1 * velocities.known[rows] + velocities.known[partners], 1)
         mean_velocities = (velocities.values[rows] + velocities.values[partners]) / knowers
-        self._registrations[at].add(now, pool.separations(rows, partners), mean_velocities, sensors)
+        self._registrations[at].add(now, _errors(pool, rows, partners), mean_velocities, sensors)
         if not len(rows) or now - self._last_fits[at] < _FIT_PERIOD:
             return
         if fit := self._registrations[at].fit():
@@ -206,13 +206,15 @@ def _premises(settings: Settings) -> object:
     ]
 
 
-def _errors(pool: Pool, rows: Indices, partners: Indices) -> Floats:
-    """Return ± each pair's difference, less what comes of seeing different parts of an object."""
+def _errors(pool: Pool, rows: Indices, partners: Indices) -> Points:
+    """Return each track less its partner, and less what seeing different parts explains."""
     if not (boxes := Boxes.of(pool.estimate, pool.are_listed)):
-        return as_columns(pool.separations(rows, partners))
+        return pool.separations(rows, partners)
     larger, smaller = boxes.larger_first(rows, partners)
-    offsets = as_columns(pool.separations(smaller, larger))
-    return boxes.unexplained(larger, smaller, offsets, ("x", "y"))[0]
+    offsets = pool.separations(smaller, larger)
+    is_centre = boxes.are_points & ~pool.are_listed & (pool.estimate.labels > 0)  # As a camera's.
+    unexplained = boxes.unexplained(larger, smaller, as_columns(offsets), ("x", "y"))[0] @ [1, 1j]
+    return np.where(is_centre[smaller], offsets, unexplained) * np.where(smaller == rows, 1, -1)
 
 
 def _stamp(status: InputStatus, now: int) -> int:

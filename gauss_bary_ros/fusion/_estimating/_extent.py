@@ -18,6 +18,7 @@ PARTIAL = 0.1
 """What a track that shows only a part of its object counts for."""
 _SPREAD = 0.1  # Of the log of a size. A box that is shorter by more is seen only in part.
 _MEMORY = 3.0  # The seconds of measurements that a size is the mean of.
+
 _INSTANT = 0.1  # The least seconds that a cycle's measurement stands for.
 
 _PER_SIZE = ("sizes", "precisions", "information")
@@ -73,8 +74,16 @@ class ExtentMemory:
         precisions = trusts / (segments.sum(trusts)[segments.owners] * variances).clip(1e-100)
         shortfalls = np.log((before[segments.owners] / values.clip(1e-3)).clip(1.0)) / _SPREAD
         weights = precisions * (PARTIAL + (1 - PARTIAL) * np.exp(-(shortfalls**2) / 2))
-        seconds, offered = min(max(elapsed, _INSTANT), _MEMORY), segments.sum(precisions)
-        best = np.maximum(best, offered)
+        offered = segments.sum(precisions)
+        best, present = (
+            np.maximum(best, offered),
+            segments.sum(precisions * values) / offered.clip(1e-100),
+        )
+        # If it is now clearly longer, it was seen only in part before.
+        information *= np.exp(
+            -((np.log((present / before.clip(1e-3)).clip(1.0)) / (3 * _SPREAD)) ** 2) / 2
+        )
+        seconds = np.where(before > 0, min(max(elapsed, _INSTANT), _MEMORY), _INSTANT)
         information = np.minimum(information + seconds * segments.sum(weights), _MEMORY * best)
         pulls = segments.sum(weights * (values - before[segments.owners]))
         sizes = before + seconds * pulls / information.clip(1e-100)
@@ -87,7 +96,6 @@ class ExtentMemory:
 
         # A mixture states how well it knows a size, so one that is about right stands as it is.
         tolerances = _SPREAD * (np.bincount(keys, members.are_listed) == 0)
-        present = segments.sum(precisions * values) / offered.clip(1e-100)
         remembered = (abs(sizes - present) > tolerances[:, None] * present).any(axis=1)
         predicted = Planar.of(objects.known, "x", "y")
         expected = np.append(predicted.known, False)[objects.rows] & ~outlined

@@ -82,7 +82,8 @@ class Boxes:
         places = offsets[:, plane] @ [1, 1j] * axes.conj()
         on_box = clipped(places, slacks)
         widths = self.sizes[boxes, 1] + self.seen_along(rows, axes)[:, 1]
-        gaps = (abs(places.imag) - widths / 2).clip(0.0) * 1j
+        sideways = (abs(places.imag) - widths / 2).clip(0.0) * 1j
+        gaps = np.where(self.are_points[rows], places - on_box, sideways)
         if len(self.outlines):
             outlined = self.are_outlines
             pairs = np.flatnonzero(outlined[boxes] & ~outlined[rows])

@@ -11,6 +11,7 @@ from gauss_bary_ros.core._internal import Floats, Indices, Mask, find
 
 from ._following import Tracks
 from ._model import (
+    CERTAIN,
     COINCIDENT,
     LONGEST_STEP,
     LOYALTY,
@@ -58,7 +59,7 @@ class Pairs:
         present = np.maximum(scores.total, WORST_SCORE)
         evidence = np.minimum(present + credit, scores.place + STRETCH)
         evidence[self.known_apart] = np.minimum(evidence[self.known_apart], STRANGERS)
-        return np.where(self.relocating, np.inf, evidence)
+        return np.where(self.relocating, CERTAIN, evidence)
 
 
 class PairMemory:
@@ -76,11 +77,9 @@ class PairMemory:
         known, pasts = (self._ends[0] * count + self._ends[1])[here], self._pasts[:, here]
         self._ends, self._pasts = self._ends[:, ~here], self._pasts[:, ~here]  # These may return.
 
-        numbers = [known[pasts[0] > STRANGERS]]
-        for start, end in pool.spans[1:]:
-            seconds, firsts = scorer.near(np.arange(start, end), np.arange(start))
-            numbers.append(firsts * count + seconds)
-        pairs = np.unique(np.concatenate(numbers))
+        firsts, seconds = scorer.within_reach(pool.spans)
+        pairs = np.sort(np.concatenate([firsts * count + seconds, known[pasts[0] > STRANGERS]]))
+        pairs = pairs[np.append(pairs[:1] >= 0, pairs[1:] != pairs[:-1])]
         firsts, seconds = np.divmod(pairs, max(count, 1))
         scores = scorer.compare(firsts, seconds)
 

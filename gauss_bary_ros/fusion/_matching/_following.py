@@ -2,29 +2,23 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
-from typing import Any
+from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from gauss_bary_ros.core._internal import Floats, Indices, Mask, find, pair_keys
+from gauss_bary_ros.core._internal import Floats, Indices, Mask, find, la, pair_keys
 
 from .._config._limits import MAX_COMPONENTS
 from .._config._settings import Settings
 from .._state._estimate import NANOSECONDS, Estimate, Points
 from .._state._motion_compensation import steady
-from .._state._prediction import predict
+from ._boxes import as_columns
 from ._gating import gate_radii
 from ._model import LONGEST_JUMP, TOP_SPEED
-from ._pool import NO_TRACK, Planar, Pool
+from ._pool import NO_TRACK, Pool
 from ._scoring import Scorer
-
-_MOTION = ("x", "y", "vx", "vy")
-_RECORD = np.dtype(
-    [("input", np.intp), ("name", np.uint64)]
-    + [(time, float) for time in ("stamp", "since", "seen", "relocated")]
-)
 
 
 @dataclass(frozen=True)
@@ -45,7 +39,7 @@ class Tracks:
 
     def carried(self, values: NDArray[Any], new: Any) -> NDArray[Any]:
         """Return what was remembered of each of last cycle's tracks, for this cycle's."""
-        return np.append(values, np.array(new, values.dtype))[self.previous]
+        return np.concatenate([values, np.array([new], values.dtype)])[self.previous]
 
     def moved(self, rows: Indices) -> Indices:
         """Return the present row of each of these rows of the last cycle, or -1."""
@@ -54,144 +48,151 @@ class Tracks:
         return present[rows]
 
 
+class _Sightings(NamedTuple):
+    """Tracks as seen from above, with round covariances. A trace of 0 marks what is not known."""
+
+    inputs: Indices
+    names: Indices
+    stamps: Floats
+    """Of their messages."""
+    places: Points
+    place_traces: Floats
+    velocities: Points
+    velocity_traces: Floats
+    drifts: Points
+    """The steady motion of one that states no velocity."""
+
+    @classmethod
+    def of(cls, pool: Pool) -> _Sightings:
+        ids, rates = pool.estimate.ids, steady(pool.estimate.apparent_rates)
+        positions, velocities = pool.positions, pool.velocities
+        drifts = rates[:, 0, :2] @ [1, 1j] if len(rates) else np.zeros(len(pool), complex)
+        return cls(
+            pool.inputs,
+            np.where(ids == NO_TRACK, NO_TRACK, pair_keys(pool.inputs, ids)),
+            pool.estimate.stamp / NANOSECONDS - pool.ages,
+            positions.values + drifts * pool.ages,
+            positions.variances,
+            velocities.values,
+            velocities.variances,
+            drifts,
+        )
+
+    def at(self, rows: Indices) -> _Sightings:
+        return _Sightings(*(values[rows] for values in self))
+
+    def predicted(self, seconds: float, process_noise: float) -> _Sightings:
+        noise = 2 * process_noise * seconds
+        growth = seconds**2 * (self.velocity_traces + noise / 3)
+        return self._replace(
+            places=self.places + seconds * (self.velocities + self.drifts),
+            place_traces=self.place_traces + growth * (self.place_traces > 0),
+            velocity_traces=self.velocity_traces + noise * (self.velocity_traces > 0),
+        )
+
+
 class Follower:
     """Remembers each input's tracks."""
 
     def __init__(self) -> None:
-        self._states, self._records = Estimate.empty(0, ""), np.zeros(0, _RECORD)
-        self._present = 0
+        self._now, self._present = 0.0, 0
+        self._sightings: _Sightings | None = None
+        self._times = np.zeros((3, 0))
+        """When each was last seen, since when without a break, and when it was last relocated."""
 
     def follow(self, pool: Pool, settings: Settings) -> Tracks:
-        stamp, count = pool.estimate.stamp, len(pool)
-        now, elapsed = stamp / NANOSECONDS, (stamp - self._states.stamp) / NANOSECONDS
-        states = _motion_of(pool.estimate)
-        records, old = np.zeros(count, _RECORD), self._records
-        names = np.where(states.ids == NO_TRACK, NO_TRACK, pair_keys(pool.inputs, states.ids))
-        records["input"], records["name"], records["stamp"] = pool.inputs, names, now - pool.ages
-        records["since"], records["seen"], records["relocated"] = now, now, -np.inf
-        expected = predict(self._states, stamp, settings.process_noise)
-        awaited = now - old["seen"] <= settings.identity_timeout
-        previous, relocated, jumped = np.full(count, -1), *np.zeros((2, count), bool)
-        if count and len(old):
-            present = np.arange(len(old)) < self._present
-            linker = _Linker(states, records, expected, old, settings)
-            previous, relocated, jumped = linker.link(present, awaited | present)
-
-        rows = np.flatnonzero(previous >= 0)
-        unbroken = rows[previous[rows] < self._present]
-        records["since"][unbroken] = old["since"][previous[unbroken]]
-        records["relocated"][rows] = np.where(
-            relocated[rows], now, old["relocated"][previous[rows]]
+        now, new = pool.estimate.stamp / NANOSECONDS, _Sightings.of(pool)
+        elapsed, (seen, since, relocated) = now - self._now, self._times
+        old = (self._sightings or new.at(pool.inputs[:0])).predicted(
+            elapsed, settings.process_noise
         )
-        awaited[previous[rows]] = False
-        vanished = np.flatnonzero(awaited)[:MAX_COMPONENTS]
-        self._states = (
-            Estimate.join([states, expected.select(vanished)]) if len(vanished) else states
+        present, awaited = (
+            np.arange(len(seen)) < self._present,
+            now - seen <= settings.identity_timeout,
         )
-        self._records, self._present = np.concatenate([records, old[vanished]]), count
-        return Tracks(
-            now,
-            elapsed,
-            np.append(previous, vanished),
-            now - records["since"],
-            records["relocated"],
-            jumped,
-        )
+        previous, with_frame, jumped = _link(new, old, present, present | awaited, settings)
+
+        times = np.empty((3, len(pool)))
+        times[0] = now
+        times[1] = np.append(np.where(present, since, now), now)[previous]
+        times[2] = np.where(with_frame, now, np.append(relocated, -np.inf)[previous])
+        awaited[previous[previous >= 0]] = False
+        vanished = awaited.nonzero()[0][:MAX_COMPONENTS]
+        if len(vanished):
+            new = _Sightings(*map(np.concatenate, zip(new, old.at(vanished), strict=True)))
+        self._sightings, self._times = new, np.hstack([times, self._times[:, vanished]])
+        self._now, self._present = now, len(pool)
+        return Tracks(now, elapsed, np.append(previous, vanished), now - times[1], times[2], jumped)
 
 
-class _Linker:
-    """This cycle's tracks, and after them the remembered ones."""
+def _link(
+    new: _Sightings, old: _Sightings, present: Mask, free: Mask, settings: Settings
+) -> tuple[Indices, Mask, Mask]:
+    """Return each new track's old one or -1, and whether it has jumped with the frame, or alone.
 
-    def __init__(
-        self,
-        states: Estimate,
-        records: NDArray[Any],
-        expected: Estimate,
-        old: NDArray[Any],
-        settings: Settings,
-    ) -> None:
-        both, self._count, self._gate = (
-            Estimate.join([states, expected]),
-            len(states),
-            settings.gate,
-        )
-        self._records = np.concatenate([records, old])
-        ages = both.stamp / NANOSECONDS - self._records["stamp"]
-        self._scorer = Scorer(both, settings, ages)
-        self._positions, self._velocities = Planar.of(both, "x", "y"), Planar.of(both, "vx", "vy")
+    An id is believed if its track is where it should be. The others are matched by their states,
+    for a tracker that renumbers or has no ids. Last, an id is believed across a possible jump.
+    """
+    previous, with_frame = np.full(len(new.names), -1), np.zeros(len(new.names), bool)
 
-    def link(self, present: Mask, awaited: Mask) -> tuple[Indices, Mask, Mask]:
-        """Return each track's remembered one or -1, and if it jumped with the frame, or alone.
+    def match(rows: Indices, olds: Indices) -> None:
+        open_ = (previous[rows] < 0) & free[olds]
+        previous[rows[open_]], free[olds[open_]] = olds[open_], False
 
-        An id is believed if its track is where it should be. The others are matched by their
-        states, for a tracker that renumbers or has no ids. Last, an id is believed across a jump.
-        """
-        count, names, inputs = self._count, self._records["name"], self._records["input"]
-        links, relocated = np.full(len(names), -1), np.zeros(count, bool)
+    rows, olds = find(new.names, np.where(free, old.names, NO_TRACK))
+    named = new.names[rows] != NO_TRACK
+    rows, olds = rows[named], olds[named]
+    starts, ends = old.places[olds], new.places[rows]
+    placed = new.place_traces[rows] * old.place_traces[olds] > 0
+    radii = gate_radii(settings.gate, new.place_traces[rows] + old.place_traces[olds])
+    kicks = abs(new.velocities[rows] - old.velocities[olds])
+    kick_radii = gate_radii(settings.gate, new.velocity_traces[rows] + old.velocity_traces[olds])
+    excesses = abs(ends - starts) * placed - radii
+    fitting = (excesses <= 0) & (kicks <= kick_radii)
+    match(rows[fitting], olds[fitting])
 
-        def match(firsts: Indices, seconds: Indices) -> None:
-            free = (links[firsts] < 0) & (links[seconds] < 0)
-            links[firsts[free]], links[seconds[free]] = seconds[free], firsts[free]
-
-        old, nameless = count + np.flatnonzero(awaited), names == NO_TRACK
-        new, places = find(names[:count], names[old])
-        new, same = new[~nameless[new]], old[places][~nameless[new]]
-        fitting = self._scorer.compare(new, same).total > 0
-        match(new[fitting], same[fitting])
-
-        left = np.flatnonzero(links[:count] < 0)
-        right = old[(links[old] < 0) & (present[old - count] | nameless[old])]
-        for source in np.intersect1d(inputs[left], inputs[right]):
-            own = inputs == source
-            by_state = self._scorer.assign(left[own[left]], right[own[right]])
-            jumped = own[new] & ~fitting
-            together = self._moved_together(new[jumped], same[jumped])
-            # A jump of the frame must explain more than the tracks' own states do.
-            if len(together) > max(1, len(by_state[0]), own[new].sum() / 2):
-                match(new[jumped][together], same[jumped][together])
-                relocated[new[jumped][together]] = True
-            match(*by_state)
-        new, same = new[~fitting], same[~fitting]
-        possible = self._are_within_reach(new, same)
-        doubtful = links[:count] < 0
-        match(new[possible], same[possible])
-        return np.where(links[:count] < 0, -1, links[:count] - count), relocated, doubtful
-
-    def _radii(self, new: Indices, old: Indices) -> Floats:
-        variances = self._positions.variances
-        return gate_radii(self._gate, variances[new] + variances[old])
-
-    def _moved_together(self, new: Indices, old: Indices) -> Indices:
-        """Return the pairs that one turn and shift explains, as in a relocalisation."""
-        if len(new) < 2:
-            return new[:0]
-        starts, ends = self._positions.values[old], self._positions.values[new]
-        spans = (ends - np.roll(ends, 1)) * (starts - np.roll(starts, 1)).conj()
-        shifts = ends - starts * np.exp(1j * np.angle(_median(spans / abs(spans).clip(1e-9))))
-        radii = self._radii(new, old)
-        return np.flatnonzero(
-            (abs(shifts - _median(shifts)) <= radii) & (abs(ends - starts) > radii)
-        )
-
-    def _are_within_reach(self, new: Indices, old: Indices) -> Mask:
-        """Return the jumps that an object can make, at a velocity other than the predicted one."""
-        positions, velocities, stamps = self._positions, self._velocities, self._records["stamp"]
-        kicks = abs(velocities.values[new] - velocities.values[old])
-        ways = np.where(velocities.known[old], kicks, TOP_SPEED) * abs(stamps[new] - stamps[old])
-        jumps = abs(positions.values[new] - positions.values[old])
-        return np.asarray(jumps <= self._radii(new, old) + ways + LONGEST_JUMP)
-
-
-def _motion_of(estimate: Estimate) -> Estimate:
-    """Return what tells an input's tracks apart. A class may flicker, and a jump is no motion."""
-    if set(_MOTION[:2]) <= set(estimate.fields):
-        estimate = estimate.over(tuple(name for name in _MOTION if name in estimate.fields))
-    return replace(
-        estimate,
-        labels=estimate.labels[:0],
-        outlines=estimate.outlines[:0],
-        apparent_rates=steady(estimate.apparent_rates),
+    left, right = (
+        (previous < 0).nonzero()[0],
+        (free & (present | (old.names == NO_TRACK))).nonzero()[0],
     )
+    for source in set(new.inputs[left].tolist()) & set(old.inputs[right].tolist()):
+        ones, others = left[new.inputs[left] == source], right[old.inputs[right] == source]
+        firsts, seconds = _by_state(new.at(ones), old.at(others), settings)
+        own = new.inputs[rows] == source
+        astray = (own & (excesses > 0)).nonzero()[0]
+        rigid = astray[_moved_together(starts[astray], ends[astray], radii[astray])]
+        # A jump of the frame must explain most tracks, and more than their own states do.
+        if len(rigid) > max(1, own.sum() / 2, len(firsts)):
+            match(rows[rigid], olds[rigid])
+            with_frame[rows[rigid]] = True
+        match(ones[firsts], others[seconds])
+
+    jumped = previous < 0
+    if not fitting.all():
+        # Between two messages it may have moved at a velocity other than the predicted one.
+        speeds = np.where(old.velocity_traces[olds] > 0, kicks, TOP_SPEED)
+        possible = excesses <= LONGEST_JUMP + speeds * abs(new.stamps[rows] - old.stamps[olds])
+        match(rows[possible], olds[possible])
+    return previous, with_frame, jumped
+
+
+def _by_state(new: _Sightings, old: _Sightings, settings: Settings) -> tuple[Indices, Indices]:
+    both = _Sightings(*map(np.concatenate, zip(new, old, strict=True)))
+    count, total = len(new.names), len(both.names)
+    means = np.hstack([as_columns(both.places), as_columns(both.velocities)])
+    variances = np.column_stack([both.place_traces, both.velocity_traces]).repeat(2, axis=1) / 2
+    covariances = variances[:, :, None] * la.identity(4)
+    estimate = Estimate(0, "", ("x", "y", "vx", "vy"), np.ones(total), means, covariances)
+    return Scorer(estimate, settings).assign(count)
+
+
+def _moved_together(starts: Points, ends: Points, radii: Floats) -> Mask:
+    """Return the jumps that one turn and shift explains, as in a relocalisation."""
+    if len(starts) < 2:
+        return np.zeros(len(starts), bool)
+    spans = (ends - np.roll(ends, 1)) * (starts - np.roll(starts, 1)).conj()
+    shifts = ends - starts * np.exp(1j * np.angle(_median(spans / abs(spans).clip(1e-9))))
+    return np.asarray(abs(shifts - _median(shifts)) <= radii)
 
 
 def _median(points: Points) -> complex:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+from collections.abc import Collection
 from dataclasses import replace
 
 import numpy as np
@@ -36,37 +37,32 @@ class Gating:
     Sizes are left out, since sensors see different parts of an object.
     """
 
-    def __init__(self, estimate: Estimate, flips: Mask, ages: Floats | None = None) -> None:
+    def __init__(
+        self,
+        estimate: Estimate,
+        flips: Mask,
+        ages: Floats | None = None,
+        ignored: Collection[str] = (),
+    ) -> None:
         """With `ages`, a component that lacks a rate is moved at that of the one it is held to."""
-        fields = tuple(name for name in estimate.fields if name not in SIZE)
+        fields = tuple(name for name in estimate.fields if not (name in SIZE or name in ignored))
         self._elongations = elongations_of(estimate)
         estimate = _with_round_headings_doubted(estimate)
         self.estimate = estimate = estimate.over(fields or estimate.fields)
         self._flips, self._known = flips, estimate.known
         self._compensation = None if ages is None else MotionCompensation(estimate, ages)
-        self._variances = (
+        self.variances = (
             self._compensation.widened_variances(estimate)
             if self._compensation
             else estimate.variances
         )
+        """With what a component that lacks a rate may have moved by."""
         self._angles = columns(estimate.fields, ANGLES)
         self._yaw = columns(estimate.fields, ["yaw"])
 
-    def near(
-        self, left: Indices, right: Indices, reach: float, radii: Floats | None = None
-    ) -> tuple[Indices, Indices]:
-        """Return pairs, as places in `left` and `right`, that may lie within `reach` in χ².
-
-        With `radii`, that is counted from anywhere so near to each one's centre.
-        """
-        spreads = reach * self._variances
-        if radii is not None:
-            spreads = 2 * (spreads + radii[:, None] ** 2)  # (a + b)² ≤ 2 a² + 2 b²
-        return neighbours(self.estimate, spreads, left, right)
-
     def candidates(self, left: Indices, right: Indices, reach: float) -> tuple[Indices, Indices]:
-        """Return the pairs that are `near` and may be of one class."""
-        firsts, seconds = self.near(left, right, reach)
+        """Return pairs, as places in `left` and `right`, that may be of one class and within χ²."""
+        firsts, seconds = neighbours(self.estimate, reach * self.variances, left, right)
         labels = self.estimate.classes
         allowed = ~classes_differ(labels[left[firsts]], labels[right[seconds]])
         return firsts[allowed], seconds[allowed]

@@ -12,11 +12,11 @@ from .._accounting._decisions import Comparisons
 from .._accounting._fates import Rejection
 from ._assignment import assign
 from ._evidence import Pairs
-from ._model import FARTHEST_FRAGMENT, LOYALTY, WITNESSED
+from ._model import CERTAIN, FARTHEST_FRAGMENT, LOYALTY, WITNESSED
 from ._pool import Pool
 from ._scoring import Scorer
 
-_BARELY, _CERTAIN = 1e-3, 1e3
+_BARELY = 1e-3
 
 
 @dataclass(frozen=True)
@@ -60,7 +60,7 @@ def group(pool: Pool, pairs: Pairs, scorer: Scorer) -> Groups:
     weights = pool.estimate.weights.clip(_BARELY, 1.0)
     gains = np.maximum(pairs.scores.total, _BARELY) + LOYALTY * pairs.were_joined
     gains = np.where(
-        pairs.relocating, _CERTAIN, gains * weights[pairs.firsts] * weights[pairs.seconds]
+        pairs.relocating, CERTAIN, gains * weights[pairs.firsts] * weights[pairs.seconds]
     )
     keys = np.arange(len(pool))
     for start, end in pool.spans[1:]:

@@ -125,10 +125,8 @@ class Identifier:
 
 
 def _by_state(groups: Estimate, objects: Estimate, settings: Settings) -> tuple[Indices, Indices]:
-    both, count = Estimate.join([groups, objects]), len(groups)
-    scorer = Scorer(both, settings, boxes=Boxes.of(both))
-    firsts, seconds = scorer.assign(np.arange(count), np.arange(count, len(both)))
-    return firsts, seconds - count
+    both = Estimate.join([groups, objects])
+    return Scorer(both, settings, boxes=Boxes.of(both)).assign(len(groups))
 
 
 def _leaders(pool: Pool, groups: Groups) -> Estimate:

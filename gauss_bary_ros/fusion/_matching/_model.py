@@ -50,6 +50,8 @@ TOP_SPEED = 70.0
 """The m/s at which a track that states no velocity may be moving."""
 RELOCALISING = 1.0
 """The seconds within which all inputs follow a jump of the frame."""
+CERTAIN = 1e3
+"""The evidence of a pair meanwhile, which no chance neighbour can beat."""
 FARTHEST_FRAGMENT = 8.0
 """The standard deviations within which a fragment lies of its input's track of the whole."""
 

@@ -13,6 +13,7 @@ from .._state._fields import ANGLES, columns
 FEW_PAIRS = 60_000
 """Up to this many pairs, all are tested. Beyond, each component meets only its nearest few."""
 _NEAREST = 24
+_MOST_OVERLAPS = 100  # For each component. Beyond this, a tree is faster than a sweep.
 
 
 def neighbours(
@@ -33,6 +34,43 @@ def neighbours(
             found = _search(estimate, spreads, left[ones], right[others], [])
             firsts.append(ones[found[0]])
             seconds.append(others[found[1]])
+    return np.concatenate(firsts), np.concatenate(seconds)
+
+
+def neighbours_across(
+    estimate: Estimate, spreads: Floats, spans: list[tuple[int, int]]
+) -> tuple[Indices, Indices]:
+    """Return the pairs of rows in different `spans` that are `neighbours`, the lower row first.
+
+    They are found by sweep and prune along x, unless too many overlap there.
+    """
+    plane, count = columns(estimate.fields, ["x", "y"]), len(estimate)
+    if len(spans) > 1 and len(plane) == 2 and estimate.known[:, plane].all():
+        (x, y), (wide, high) = estimate.means.T[plane], spreads.T[plane]
+        lefts, rights = x - np.sqrt(wide), x + np.sqrt(wide)
+        order = lefts.argsort()
+        overlaps = (
+            lefts[order].searchsorted(rights[order], "right") - np.arange(1, count + 1)
+        ).clip(0)
+        if (total := overlaps.sum()) <= max(FEW_PAIRS, _MOST_OVERLAPS * count):
+            ones = np.arange(count).repeat(overlaps)
+            others = order[ones + 1 + np.arange(total) - (overlaps.cumsum() - overlaps)[ones]]
+            ones = order[ones]
+            near = ((y[ones] - y[others]) ** 2 <= high[ones] + high[others]).nonzero()[0]
+            ones, others = (
+                np.minimum(ones[near], others[near]),
+                np.maximum(ones[near], others[near]),
+            )
+            starts = np.repeat(*np.array([(start, end - start) for start, end in spans]).T)
+            near = (ones < starts[others]) & (
+                (x[ones] - x[others]) ** 2 <= wide[ones] + wide[others]
+            )
+            return ones[near], others[near]
+    firsts, seconds = [np.zeros(0, np.intp)], [np.zeros(0, np.intp)]
+    for start, end in spans[1:]:
+        later, earlier = neighbours(estimate, spreads, np.arange(start, end), np.arange(start))
+        firsts.append(earlier)
+        seconds.append(start + later)
     return np.concatenate(firsts), np.concatenate(seconds)
 
 

@@ -80,8 +80,8 @@ class Pool:
     @cached_property
     def spans(self) -> list[tuple[int, int]]:
         """Where the rows of each input begin and end."""
-        starts = np.flatnonzero(np.diff(self.inputs, prepend=-1)).tolist()
-        return list(zip(starts, [*starts[1:], len(self)], strict=False))
+        starts = [0, *(1 + (self.inputs[1:] != self.inputs[:-1]).nonzero()[0]).tolist()]
+        return list(zip(starts, [*starts[1:], len(self)], strict=True))
 
     @property
     def heading_flips(self) -> Mask:

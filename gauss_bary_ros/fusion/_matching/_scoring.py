@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from itertools import compress
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from ._assignment import assign
 from ._boxes import Boxes
 from ._gating import Gating, gate_sizes
 from ._model import DAYLIGHT, OTHER_CLASS, score
+from ._neighbours import neighbours_across
 
 
 @dataclass(frozen=True)
@@ -42,31 +44,30 @@ class Scorer:
         ages: Floats | None = None,
         boxes: Boxes | None = None,
     ) -> None:
-        self._gating = Gating(estimate, estimate.flips, ages)
+        unknown = list(compress(estimate.fields, (~estimate.known.any(axis=0)).tolist()))
+        self._gating = Gating(estimate, estimate.flips, ages, ignored=unknown)
         self._fields = self._gating.estimate.fields
         self._plane = columns(self._fields, ("x", "y"))
         self._gates = gate_sizes(settings.gate, max(len(self._fields), 2))
         self._classes = _canonical(estimate.classes, settings.confusable_classes())
         self.boxes = boxes if len(self._plane) == 2 else None
 
-    def near(self, left: Indices, right: Indices) -> tuple[Indices, Indices]:
-        """Return the pairs of rows that may score above 0."""
-        radii = np.hypot(*self.boxes.sizes[:, :2].T) / 2 if self.boxes else None
-        firsts, seconds = self._gating.near(left, right, self._gates[-1], radii)
-        return left[firsts], right[seconds]
+    def within_reach(self, spans: list[tuple[int, int]]) -> tuple[Indices, Indices]:
+        """Return the pairs of rows in different spans that may score above 0, the lower first."""
+        spreads = self._gates[-1] * self._gating.variances
+        if self.boxes:  # From anywhere on a box: (a + b)² ≤ 2 a² + 2 b².
+            spreads = 2 * spreads + (self.boxes.sizes[:, :2] ** 2).sum(axis=1, keepdims=True) / 2
+        return neighbours_across(self._gating.estimate, spreads, spans)
 
     def compare(self, firsts: Indices, seconds: Indices) -> Scores:
         if self.boxes:
             firsts, seconds = self.boxes.larger_first(firsts, seconds)
-        counts, squares, places, separations, gaps = (
-            in_batches(
-                lambda batch: self._distances(firsts[batch], seconds[batch]),
-                len(firsts),
-                max(len(self._fields), 1),
-            )
-            .reshape(-1, 5)
-            .T
-        )
+
+        def evaluate(batch: slice) -> Floats:
+            return self._distances(firsts[batch], seconds[batch])
+
+        distances = in_batches(evaluate, len(firsts), max(len(self._fields), 1))
+        counts, squares, places, separations, gaps = distances.reshape(-1, 5).T
         gates = self._gates[counts.astype(np.intp)]
         clear = np.where(gaps > DAYLIGHT**2, score(gaps, DAYLIGHT**2, 2), np.inf)
         total = np.where(counts > 0, np.minimum(score(squares, gates, counts), clear), -np.inf)
@@ -75,13 +76,16 @@ class Scorer:
         total = np.where(other_class, np.minimum(total, OTHER_CLASS), total)
         return Scores(total, place, squares, separations, other_class, gaps > DAYLIGHT**2)
 
-    def assign(self, left: Indices, right: Indices) -> tuple[Indices, Indices]:
-        """Return the pairs of these rows, one to one, that have the greatest sum of scores."""
-        firsts, seconds = self.near(left, right)
+    def assign(self, count: int) -> tuple[Indices, Indices]:
+        """Pair the first `count` rows with the rest, one to one, for the greatest sum of scores.
+
+        The rest are numbered from 0 too.
+        """
+        firsts, seconds = self.within_reach([(0, count), (count, len(self._classes))])
         if not len(firsts):
             return firsts, seconds
         chosen = assign(firsts, seconds, self.compare(firsts, seconds).total)
-        return firsts[chosen], seconds[chosen]
+        return firsts[chosen], seconds[chosen] - count
 
     def _distances(self, boxes: Indices, rows: Indices) -> Floats:
         """Return the count of fields, and the χ² of all, of the place, the centres and the gap."""

@@ -13,9 +13,9 @@ from .._accounting._decisions import Decisions, fates_of_members
 from .._accounting._fates import Fate
 from .._calibration._calibration import Calibration
 from .._config._settings import Settings
+from .._estimating._centring import centred, with_extents
 from .._estimating._class_votes import ClassVotes
 from .._estimating._existence import Existence
-from .._estimating._centring import centred, with_extents
 from .._estimating._extent import ExtentMemory
 from .._estimating._state import averaged_tracks
 from .._matching._boxes import Boxes
@@ -98,7 +98,7 @@ class FuseMode(Mode):
         elapsed: float,
         budget: Budget,
     ) -> Outcome:
-        members, keys = pool.select(used), objects.outputs[used]
+        members, keys = pool if used.all() else pool.select(used), objects.outputs[used]
         if not len(members):
             return Outcome.nothing(members.estimate)
         extents = None

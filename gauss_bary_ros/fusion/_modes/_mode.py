@@ -38,6 +38,9 @@ from .._state._fields import columns
 from .._state._input_status import InputStatus
 from .._state._motion_compensation import MotionCompensation
 
+_NEGLIGIBLE = 1e-200  # A weight that could underflow beside another.
+_TINY = 1e-300  # In a group of no weight at all, it makes all members count the same.
+
 
 @dataclass(frozen=True)
 class Grouping:
@@ -125,13 +128,18 @@ class Mode(ABC):
         ids = grouping.ids if len(grouping.ids) else np.arange(len(contributors), dtype=np.uint64)
         names = pair_keys(ids, contributors)
 
+        weights = pool.estimate.weights * pool.input_weights
+        weights[weights < _NEGLIGIBLE] = 0.0
+        shares = (weights + _TINY) / np.bincount(keys, weights + _TINY)[keys]
+
         def solve(groups: Groups, marginals: Marginals) -> Barycenters:
             if settings.weighting != "fixed":
                 groups = with_intersection_weights(groups, settings.weighting)
+                order = keys.argsort(kind="stable")
+                shares[order] = marginals.shares(weights[order], groups)
             marginal_names = pair_keys(names[marginals.groups], marginals.leads)
             return self._warm.solve(groups, marginal_names, measure, options, budget)
 
-        weights = pool.estimate.weights * pool.input_weights
         members = MotionCompensation(pool.estimate, pool.ages).compensated(pool.estimate, keys)
         members = aligned_boxes(members, pool.heading_flips, keys)
         has_boxes = any(source.is_object_list for source in settings.inputs)
@@ -150,7 +158,6 @@ class Mode(ABC):
             outlines=members.outlines[:0],
             elevations=_mean_elevations(members.elevations, keys),
         )
-        shares = weights / np.bincount(keys, weights).clip(1e-300)[keys]
         return Outcome(fused, solved, contributors, shares=shares)
 
 

@@ -22,7 +22,7 @@ class Road:
     def __init__(self, velocities=MIXED, **settings):
         self.rig = Rig(**{"reference": "a", **settings})
         self.velocities, self.time = np.array(velocities, float), 10.0
-        self.random, self.notices = np.random.default_rng(0), []
+        self.random, self.notices, self.withdrawn = np.random.default_rng(0), [], []
 
     def seen(self, noise, lag=0.0, offset=(0, 0), fields="x y vx vy", **details):
         starts = 1000.0 * np.arange(len(self.velocities))[:, None]
@@ -37,7 +37,8 @@ class Road:
             cycle = self.rig.cycle(
                 self.time, a=self.seen(reference_noise), b=self.seen(noise, **errors)
             )
-            self.notices += cycle.notices
+            self.notices += [notice for notice in cycle.notices if not notice.withdrawn]
+            self.withdrawn += [notice.cause.value for notice in cycle.notices if notice.withdrawn]
         return cycle.agreements["b"]
 
     def change(self, **changes):
@@ -123,11 +124,25 @@ def test_a_vague_member_weighs_less_only_if_its_input_is_overconfident(noise, yi
 
 
 def lone_weight(usual, lone, messages=20, other=0.0, **settings):
-    rig = Rig(reference="a", **settings)
+    rig = Rig(**{"reference": "a", "discount_unconfirmed": True} | settings)
     for time in 10 + np.arange(messages) / 10:
         rig.cycle(time, **{name: estimate([0, 0], stamp=time, weights=usual) for name in "ab"})
     a, b = (estimate([90, 0], stamp=time + 0.1, weights=weight) for weight in (other, lone))
     return rig.fused(time + 0.1, a=a, b=b).weights[0]
+
+
+def test_only_the_discount_lowers_a_weight_and_it_needs_no_reference():
+    assert lone_weight(0.98, 0.9, discount_unconfirmed=False) == 0.9
+    assert lone_weight(0.98, 0.9, reference="") == lone_weight(0.98, 0.9) < 0.6
+
+
+def test_advice_that_later_fits_do_not_bear_out_is_withdrawn():
+    road = Road(b__timeout=2.0, process_noise=0.0)
+    road.drive(4, lag=0.3)
+    assert road.notices and not road.withdrawn
+    road.drive(10)
+    assert road.withdrawn == ["time_lag"]
+    assert not road.rig.cycle(road.time).inputs[1].latest_problem
 
 
 def test_an_unconfirmed_track_is_held_to_the_standard_of_the_confirmed():
@@ -145,14 +160,14 @@ def test_weights_of_one_and_above_are_discounted_but_still_count():
 
 
 def test_nothing_is_discounted_while_no_other_input_could_confirm():
-    road = Road()
+    road = Road(discount_unconfirmed=True)
     road.drive(2)
     road.time += 5
     assert_allclose(road.rig.fused(road.time, b=road.seen(0, weights=0.8)).weights, 0.8)
 
 
 def test_an_echo_confirms_nothing():
-    rig = Rig("a b c", reference="a", c__relays=True)
+    rig = Rig("a b c", discount_unconfirmed=True, c__relays=True)
     for time in 10 + np.arange(20) / 10:
         both = estimate([[0, 0], [90, 0]], stamp=time, weights=[0.99, 0.8])
         fused = rig.fused(time, a=both, b=estimate([0, 0], stamp=time), c=both)
