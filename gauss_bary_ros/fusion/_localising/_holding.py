@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import replace
 from itertools import compress
 
@@ -12,6 +13,7 @@ from gauss_bary_ros.core._internal import Floats, la
 from .._config._settings import Settings
 from .._state._estimate import NANOSECONDS, UNKNOWN_VARIANCE, Estimate
 from .._state._fields import POSE, TWIST, columns
+from .._state._input_status import InputStatus
 from .._state._orientation import rates_from_spin, wrapped
 from ._history import is_informed, noise_densities
 
@@ -21,11 +23,17 @@ class HeldPose:
 
     def __init__(self) -> None:
         self._stamp = 0
+        self._layouts: dict[str, tuple[str, ...]] = {}
         self._values, self._variances = np.zeros((2, 6))  # The variances when last known, or 0.
         self._rates, self._speeds = np.zeros((2, 6))
         # Since then: the sigma that the doubt about the rate has added up to, and the seconds in
         # which the rate was not known either.
         self._drifts, self._blind = np.zeros((2, 6))
+
+    def withdraw_unlisted(self, inputs: Sequence[InputStatus]) -> None:
+        """Forget each field that no input's last message even lists: it is withdrawn, not lost."""
+        self._layouts |= {one.name: one.aligned.fields for one in inputs if one.aligned}
+        self._variances *= [any(name in one for one in self._layouts.values()) for name in POSE]
 
     def completed(self, fused: Estimate, paces: Floats, settings: Settings) -> Estimate:
         """Return the one fused component with what it has lost. `paces` stand in for its rates."""

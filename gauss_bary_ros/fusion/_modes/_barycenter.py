@@ -57,6 +57,7 @@ class BarycenterMode(Mode):
         verdict = self._check(aligned, rows, pool.ages)
         outcome = self._average(aligned, rows, verdict, budget)
         paces = np.linalg.norm(own_rates, axis=1).max(axis=0)
+        self._held.withdraw_unlisted(inputs)
         self._latest = self._held.completed(outcome.fused, paces, self.settings)
         return replace(outcome, fused=self._latest)
 
