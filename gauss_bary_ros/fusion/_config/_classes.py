@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from functools import lru_cache
 
 import numpy as np
 
@@ -51,6 +52,7 @@ def class_number(name: str, word: str) -> int:
     )
 
 
+@lru_cache(maxsize=64)
 def class_groups(text: str) -> tuple[tuple[int, ...], ...]:
     """Read the setting `class_groups`."""
     if text.lower() == "none":

@@ -1,4 +1,4 @@
-"""Tracks of parts of an object as tracks of its centre, and the whole box put back afterwards."""
+"""Tracks of parts of an object as tracks of its centre, and the whole put back afterwards."""
 
 from __future__ import annotations
 
@@ -8,10 +8,10 @@ import numpy as np
 
 from gauss_bary_ros.core._internal import Indices, la
 
-from .._matching._boxes import Boxes, as_columns, clipped, in_axes
+from .._matching._boxes import Boxes, as_columns, clipped
 from .._matching._gating import gate_radii
 from .._matching._pool import Pool
-from .._state._estimate import Estimate
+from .._state._estimate import Estimate, Points
 from .._state._fields import SIZE, columns
 from ._extent import Extents
 
@@ -23,52 +23,51 @@ def centred(members: Pool, boxes: Boxes, keys: Indices, extents: Extents, gate: 
     """
     estimate, positions, axes = members.estimate, members.positions, extents.axes[keys]
     offsets = extents.centres[keys] - positions.values
-    slacks = (extents.sizes[keys] - in_axes(boxes.sizes, boxes.axes, axes))[:, :2].clip(0.0) / 2
-    slacks[:, 1] *= boxes.are_points
-    # A mixture's point is an object's centre, unless it plainly cannot be that.
-    off_centre = members.are_listed | (abs(offsets) > gate_radii(gate, positions.variances))
+    # A mixture's point is the centre unless it cannot be, and a list's may be any part of it.
+    radii = gate_radii(gate, positions.variances + positions.variances[extents.leads][keys])
+    off_centre = members.are_listed | (abs(offsets) > radii)
     partial = positions.known & np.where(boxes.are_points, off_centre, extents.remembered[keys])
     if not partial.any():
         return members
-    slacks *= partial[:, None]
+    slacks = (extents.sizes[keys] - boxes.sizes)[:, :2].clip(0.0) / 2 * partial[:, None]
+    slacks[:, 1] *= boxes.are_points
     moves = clipped(offsets * axes.conj(), slacks) * axes
     means, covariances = estimate.means.copy(), estimate.covariances.copy()
     plane = np.array(columns(estimate.fields, ("x", "y")))
     means[:, plane] += as_columns(moves)
     along, across = as_columns(axes * slacks[:, 0]), as_columns(1j * axes * slacks[:, 1])
     covariances[:, plane[:, None], plane] += (la.outer(along) + la.outer(across)) / 3
-    if extents.spins.any() and members.velocities.known.any():  # The end of a turning bus swings.
+    sweeps = 1j * boxes.spins[extents.leads][keys] * moves * members.velocities.known
+    if sweeps.any():  # The end of a turning bus swings out.
         rates = np.array(columns(estimate.fields, ("vx", "vy")))
-        sweeps = 1j * extents.spins[keys] * moves * members.velocities.known
         covariances[:, rates[:, None], rates] += la.outer(as_columns(sweeps))
-    return replace(members, estimate=replace(estimate, means=means, covariances=covariances))
+    return replace(members, estimate=estimate.changed(means=means, covariances=covariances))
 
 
-def with_extents(fused: Estimate, extents: Extents) -> Estimate:
-    """Return the objects with their remembered sizes, and their outlines."""
-    if extents.remembered.any():
-        fused = _with_sizes(fused, extents)
-    if len(extents.outlines):
-        x, y, yaw = fused.means_over(("x", "y", "yaw")).T
-        corners = (extents.outlines - (x + 1j * y)[:, None]) * np.exp(-1j * yaw)[:, None]
-        fused = replace(fused, outlines=corners * extents.outlines.any(axis=1, keepdims=True))
-    return fused
-
-
-def _with_sizes(fused: Estimate, extents: Extents) -> Estimate:
-    present = fused.over(("yaw", "length"))
-    has_axes = present.known.any(axis=1) | (extents.axes == 0)
-    yaws = np.where(has_axes, present.means[:, 0], np.angle(extents.axes))
-    sizes, precisions = (
-        in_axes(part, extents.axes, np.exp(1j * yaws))
-        for part in (extents.sizes, extents.precisions)
-    )
-    rows, sides = np.nonzero(extents.remembered[:, None] & (sizes > 0))
-    needed = [SIZE[side] for side in np.unique(sides)] + ["yaw"] * (not has_axes.all())
+def with_sizes(fused: Estimate, extents: Extents) -> Estimate:
+    """Return the objects with their remembered sizes and, if no track has any, their axes."""
+    rows, sides = np.nonzero(extents.remembered[:, None] & (extents.sizes > 0))
+    if not len(rows):
+        return fused
+    stated = fused.known[:, columns(fused.fields, ("yaw", "length"))].any(axis=1)
+    axeless = extents.remembered & ~stated & (extents.axes != 0)
+    needed = [SIZE[side] for side in sorted(set(sides.tolist()))] + ["yaw"] * bool(axeless.any())
     fused = fused.over(tuple(dict.fromkeys([*fused.fields, *needed])))
     at = np.array([fused.fields.index(name) if name in needed else 0 for name in SIZE])[sides]
     means, covariances = fused.means.copy(), fused.covariances.copy()
     covariances[rows, at], covariances[rows, :, at] = 0.0, 0.0
-    means[rows, at], covariances[rows, at, at] = sizes[rows, sides], 1 / precisions[rows, sides]
-    means[:, columns(fused.fields, ["yaw"])] = yaws[:, None]
-    return replace(fused, means=means, covariances=covariances)
+    means[rows, at] = extents.sizes[rows, sides]
+    covariances[rows, at, at] = 1 / extents.precisions[rows, sides]
+    if axeless.any():
+        means[axeless, fused.fields.index("yaw")] = np.angle(extents.axes[axeless])
+    return fused.changed(means=means, covariances=covariances)
+
+
+def with_outlines(fused: Estimate, leads: Estimate, places: Points) -> Estimate:
+    """Return the objects with the outlines of their leading tracks, which are at these places."""
+    x, y, yaws = fused.means_over(("x", "y", "yaw")).T
+    corners = (
+        leads.outlines * np.exp(1j * leads.means_over(("yaw",))) + (places - x - 1j * y)[:, None]
+    )
+    outlined = leads.outlines.any(axis=1, keepdims=True)
+    return fused.changed(outlines=corners * np.exp(-1j * yaws)[:, None] * outlined)

@@ -10,7 +10,7 @@ from .._matching._boxes import Boxes
 from .._matching._identifying import Identities
 from .._matching._pool import Pool
 from .._state._estimate import NANOSECONDS
-from ._extent import PARTIAL
+from ._sizes import PARTIAL
 
 _MEMORY = 1.0  # Seconds in which a vote fades to 1/e.
 _LEAST_SHARE = 0.01  # Of the winner's votes. A class with less is forgotten.

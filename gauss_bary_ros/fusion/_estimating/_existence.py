@@ -20,7 +20,7 @@ _HEAD_START = 0.3  # less this;
 _ESCORT = 3.0  # and for good, by moving with it for this many metres, which no ghost at rest does.
 
 _NO_SAY = -1.0
-_LEAST_RELAYED, _RELAYED_FIXED_POINT = 0.5, 0.4
+LEAST_RELAYED, _RELAYED_FIXED_POINT = 0.5, 0.4
 
 
 class Existence:
@@ -70,4 +70,4 @@ def _relayed(weights: Floats) -> Floats:
     while one of 0.6 or more still counts after its first hop.
     """
     lowered = (np.minimum(weights, 1.0) + _RELAYED_FIXED_POINT) / 2
-    return np.where(weights >= _LEAST_RELAYED, lowered, _NO_SAY)
+    return np.where(weights >= LEAST_RELAYED, lowered, _NO_SAY)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from gauss_bary_ros.core._internal import Floats, Indices, Mask
 from .._config._classes import typical_widths
 from .._state._estimate import Estimate, Points
 from .._state._fields import SIZE, columns
-from ._model import SIZE_SPREAD
+from ._model import AT_THE_ENDS, SIZE_SPREAD
 
 _GUESS = 1.0  # m². A width that is stated with a greater variance says nothing of the object.
 
@@ -44,7 +45,7 @@ class Boxes:
         axes, spins = np.exp(1j * means[:, 3]) * oriented, means[:, 4] * known[:, 4]
         return cls(means[:, :3] * measured, axes, spins, estimate.outlines, estimate.classes)
 
-    @property
+    @cached_property
     def are_points(self) -> Mask:
         return np.asarray(self.sizes[:, 0] == 0)
 
@@ -83,7 +84,7 @@ class Boxes:
         on_box = clipped(places, slacks)
         widths = self.sizes[boxes, 1] + self.seen_along(rows, axes)[:, 1]
         sideways = (abs(places.imag) - widths / 2).clip(0.0) * 1j
-        gaps = np.where(self.are_points[rows], places - on_box, sideways)
+        gaps = sideways + AT_THE_ENDS * (places - on_box).real * self.are_points[rows]
         if len(self.outlines):
             outlined = self.are_outlines
             pairs = np.flatnonzero(outlined[boxes] & ~outlined[rows])

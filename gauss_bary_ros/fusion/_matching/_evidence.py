@@ -42,6 +42,8 @@ class Pairs:
     witness_times: Floats
     """The seconds for which an input has seen their objects side by side."""
     were_joined: Mask
+    were_partners: Mask
+    """Whether they were joined, and neither as a mere part."""
     known_apart: Mask
     relocating: Mask
     """Whether they were joined, and one has jumped with the frame while the other has yet to."""
@@ -67,7 +69,7 @@ class PairMemory:
 
     def __init__(self) -> None:
         self._ends, self._pasts = np.zeros((2, 0), np.intp), np.zeros((3, 0))
-        self._groups = np.zeros(0, np.intp)
+        self._groups, self._members = np.zeros(0, np.intp), np.zeros(0, bool)
 
     def weigh(self, pool: Pool, tracks: Tracks, scorer: Scorer) -> Pairs:
         """Score the pairs that are near each other or have a past, and bring that up to date."""
@@ -100,21 +102,33 @@ class PairMemory:
 
         groups = tracks.carried(self._groups, -1)[:count]
         were_joined = (groups[firsts] == groups[seconds]) & (groups[firsts] >= 0)
+        members = tracks.carried(self._members, False)
+        were_partners = were_joined & members[firsts] & members[seconds]
         witnesses = pool.input_bits(groups + 1, _can_witness(pool, scorer) & (groups >= 0))
         both_seen = witnesses[groups[firsts] + 1] & witnesses[groups[seconds] + 1] > 0
-        times = (times + tracks.elapsed * both_seen) * ~were_joined
+        times = (times + min(tracks.elapsed, LONGEST_STEP) * both_seen) * ~were_joined
         # While a witness sees both objects, the assignment is free to correct a pairing.
         known_apart = (histories <= STRANGERS) | ((times >= WITNESSED) & ~both_seen)
         relocated = tracks.now - tracks.relocated < RELOCALISING
         relocating = were_joined & (relocated[firsts] != relocated[seconds])
         return Pairs(
-            firsts, seconds, scores, histories, stamps, times, were_joined, known_apart, relocating
+            firsts,
+            seconds,
+            scores,
+            histories,
+            stamps,
+            times,
+            were_joined,
+            were_partners,
+            known_apart,
+            relocating,
         )
 
-    def remember(self, pairs: Pairs, groups: Indices, tracks: Tracks) -> None:
+    def remember(self, pairs: Pairs, groups: Indices, members: Mask, tracks: Tracks) -> None:
         self._ends = np.hstack([[pairs.firsts, pairs.seconds], self._ends])
         self._pasts = np.hstack([[pairs.histories, pairs.witness_times, pairs.stamps], self._pasts])
         self._groups = np.append(groups, np.full(len(tracks.previous) - len(groups), -1))
+        self._members = np.append(members, np.zeros(len(tracks.previous) - len(groups), bool))
 
 
 def _reconciled(pool: Pool, firsts: Indices, seconds: Indices, scores: Scores) -> Mask:

@@ -58,7 +58,7 @@ def group(pool: Pool, pairs: Pairs, scorer: Scorer) -> Groups:
     """Assign input after input to the groups so far. Then let what is left join them as parts."""
     # By both weights, so that a tentative track does not take an established one's partner.
     weights = pool.estimate.weights.clip(_BARELY, 1.0)
-    gains = np.maximum(pairs.scores.total, _BARELY) + LOYALTY * pairs.were_joined
+    gains = np.maximum(pairs.scores.total, _BARELY) + LOYALTY * pairs.were_partners
     gains = np.where(
         pairs.relocating, CERTAIN, gains * weights[pairs.firsts] * weights[pairs.seconds]
     )

@@ -16,6 +16,8 @@ SIZE_SPREAD = 0.2
 """The standard deviation of the log of the ratio of their widths, and of their heights."""
 DAYLIGHT = 2.5
 """The standard deviations of free space beside a box beyond which a track is not on it."""
+AT_THE_ENDS = 0.7
+"""What free space between a point and the end of a box counts for, since a box may be cut short."""
 OTHER_CLASS = -2.0
 """The best score of two tracks whose known classes differ."""
 

@@ -7,15 +7,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from gauss_bary_ros.core._internal import Barycenters, Budget, Floats, Mask
+from gauss_bary_ros.core._internal import Budget, Floats, Mask
 
 from .._accounting._decisions import Decisions, fates_of_members
 from .._accounting._fates import Fate
 from .._calibration._calibration import Calibration
 from .._config._settings import Settings
-from .._estimating._centring import centred, with_extents
+from .._estimating._centring import centred, with_outlines, with_sizes
 from .._estimating._class_votes import ClassVotes
-from .._estimating._existence import Existence
+from .._estimating._existence import LEAST_RELAYED, Existence
 from .._estimating._extent import ExtentMemory
 from .._estimating._state import averaged_tracks
 from .._matching._boxes import Boxes
@@ -26,10 +26,11 @@ from .._matching._identifying import Identifier, Identities
 from .._matching._pool import Pool
 from .._matching._scoring import Scorer
 from .._state._agreement import Agreement
+from .._state._estimate import Estimate
 from .._state._faults import FaultLog
 from .._state._fields import POSITION, SIZE, columns
 from .._state._input_status import InputStatus
-from ._mode import Grouping, Mode, Outcome
+from ._mode import Grouping, Mode, Outcome, aligned
 
 
 class FuseMode(Mode):
@@ -67,7 +68,7 @@ class FuseMode(Mode):
             pool.estimate, settings, pool.ages, Boxes.of(stated.estimate, pool.are_listed)
         )
         groups = group(pool, self._pairs.weigh(pool, tracks, scorer), scorer)
-        self._pairs.remember(groups.pairs, groups.keys, tracks)
+        self._pairs.remember(groups.pairs, groups.keys, groups.members, tracks)
 
         # Identify: which known object is this group?
         weights = calibration.existence(pool, groups.keys, inputs)
@@ -79,15 +80,18 @@ class FuseMode(Mode):
 
         # Estimate: its state, extent and class.
         used = averaged_tracks(pool, tracks, groups, objects, settings)
-        outcome = self._estimate(pool, used, objects, weights, tracks.elapsed, budget)
+        outcome, spreads = self._estimate(pool, used, objects, weights, tracks.elapsed, budget)
         labels = self._votes.elect(pool, scorer.boxes, groups.members, objects)
-        outcome = replace(outcome, fused=replace(outcome.fused, labels=labels))
+        outcome = replace(outcome, fused=outcome.fused.changed(labels=labels))
         self._identifier.remember(outcome.fused, objects)
         calibration.learn(pool, groups, inputs, tracks.lifetimes)
 
         # Account: what became of each track?
-        decisions = _decisions(stated, groups, objects, used, outcome, weights)
-        return _without_vague(outcome, decisions, settings.max_position_sigma)
+        outcome = replace(
+            outcome, decisions=_decisions(stated, groups, objects, used, outcome, weights)
+        )
+        limit = settings.max_position_sigma
+        return outcome.without(~(spreads <= limit**2), Fate.VAGUE) if limit else outcome
 
     def _estimate(
         self,
@@ -97,18 +101,37 @@ class FuseMode(Mode):
         weights: Floats,
         elapsed: float,
         budget: Budget,
-    ) -> Outcome:
-        members, keys = pool if used.all() else pool.select(used), objects.outputs[used]
-        if not len(members):
-            return Outcome.nothing(members.estimate)
-        extents = None
-        if not set(SIZE).isdisjoint(pool.estimate.fields + objects.known.fields):
-            boxes = Boxes.measured(members.estimate, members.are_listed)
-            extents = self._extents.measure(members, boxes, keys, objects, elapsed)
-            members = centred(members, boxes, keys, extents, self.settings.gate)
-        members = self._calibration.weighted(members, keys)
-        outcome = self._solve(Grouping(members, keys, weights[objects.groups], objects.ids), budget)
-        return replace(outcome, fused=with_extents(outcome.fused, extents)) if extents else outcome
+    ) -> tuple[Outcome, Floats]:
+        """Return the objects, and the variance of where each is."""
+        if not used.any():
+            return Outcome.nothing(pool.estimate.select(used)), np.zeros(0)
+        stated, keys = pool if used.all() else pool.select(used), objects.outputs[used]
+        members = aligned(self._calibration.weighted(stated, keys), keys)
+        grouping = Grouping(members, keys, weights[objects.groups], objects.ids)
+        if set(SIZE).isdisjoint(pool.estimate.fields + objects.known.fields):
+            outcome = self._solve_aligned(grouping, budget)
+            return outcome, _spreads(outcome.fused)
+
+        boxes = Boxes.measured(members.estimate, members.are_listed)
+        extents = self._extents.measure(members, boxes, keys, objects, elapsed)
+        centres = centred(members, boxes, keys, extents, self.settings.gate)
+        outcome = self._solve_aligned(replace(grouping, pool=centres), budget)
+        fused = with_sizes(outcome.fused, extents)
+        if boxes.are_outlines.any():
+            fused = with_outlines(fused, stated.estimate.select(extents.leads), extents.centres)
+        # Not knowing which part of a bus a sharp track is on does not make the bus vague.
+        own, spreads = _spreads(members.estimate), _spreads(fused)
+        moved = (_spreads(centres.estimate) > own).nonzero()[0]
+        np.minimum.at(spreads, keys[moved], own[moved])
+        return replace(outcome, fused=fused), spreads
+
+
+def _spreads(estimate: Estimate) -> Floats:
+    """Return the trace of each position's covariance, or inf if x or y is unknown."""
+    placed = estimate.known[:, columns(estimate.fields, POSITION[:2])].all(axis=1)
+    return np.where(
+        placed, estimate.variances[:, columns(estimate.fields, POSITION)].sum(axis=1), np.inf
+    )
 
 
 def _decisions(
@@ -120,18 +143,6 @@ def _decisions(
     lowered = weights[groups.keys] < pool.estimate.weights
     fates[published & lowered & pool.starts_tracks & ~pool.relays] = Fate.DISCOUNTED
     fates[published & groups.parts] = Fate.PART
-    fates[~published & pool.relays & (pool.estimate.weights < 0.5)] = Fate.ECHO
+    fates[~published & pool.relays & (pool.estimate.weights < LEAST_RELAYED)] = Fate.ECHO
     fates[groups.fragments] = Fate.FRAGMENT
     return Decisions(pool.estimate, pool.inputs, outputs, fates, shares, groups.comparisons())
-
-
-def _without_vague(outcome: Outcome, decisions: Decisions, largest_sigma: float) -> Outcome:
-    """Withhold the objects whose position is too uncertain, or unknown beside that of others."""
-    if not largest_sigma:
-        return replace(outcome, decisions=decisions)
-    fused = outcome.fused
-    shown = fused.variances[:, columns(fused.fields, POSITION)].sum(axis=1) <= largest_sigma**2
-    shown &= fused.known[:, columns(fused.fields, POSITION[:2])].all(axis=1)
-    solved = Barycenters(**{name: rows[shown] for name, rows in vars(outcome.solved).items()})
-    decisions = decisions.withholding(np.append(~shown, False)[decisions.outputs], Fate.VAGUE)
-    return Outcome(fused.select(shown), solved, outcome.contributors[shown], decisions=decisions)

@@ -77,6 +77,17 @@ class Outcome:
         )
         return replace(self, decisions=decisions)
 
+    def without(self, withheld: Mask, fate: Fate) -> Outcome:
+        """Return it without these components, whose tracks get this fate."""
+        shown, decisions = ~withheld, self.decisions
+        solved = Barycenters(**{name: rows[shown] for name, rows in vars(self.solved).items()})
+        decisions = decisions and decisions.withholding(
+            np.append(withheld, False)[decisions.outputs], fate
+        )
+        return Outcome(
+            self.fused.select(shown), solved, self.contributors[shown], decisions=decisions
+        )
+
     @classmethod
     def nothing(cls, empty: Estimate, decisions: Decisions | None = None) -> Outcome:
         """Return the outcome that has no components."""
@@ -116,6 +127,12 @@ class Mode(ABC):
 
     def _solve(self, grouping: Grouping, budget: Budget) -> Outcome:
         """Return the barycenter of each group, of which there is at least one."""
+        return self._solve_aligned(
+            replace(grouping, pool=aligned(grouping.pool, grouping.keys)), budget
+        )
+
+    def _solve_aligned(self, grouping: Grouping, budget: Budget) -> Outcome:
+        """The same, for members that are `aligned` already."""
         settings, pool, keys = self.settings, grouping.pool, grouping.keys
         measure = resolve(settings.measure, settings.alpha)
         pinned = settings.mode == "reduce" and settings.exact_greedy
@@ -140,14 +157,12 @@ class Mode(ABC):
             marginal_names = pair_keys(names[marginals.groups], marginals.leads)
             return self._warm.solve(groups, marginal_names, measure, options, budget)
 
-        members = MotionCompensation(pool.estimate, pool.ages).compensated(pool.estimate, keys)
-        members = aligned_boxes(members, pool.heading_flips, keys)
+        members = pool.estimate
         has_boxes = any(source.is_object_list for source in settings.inputs)
         averaged = average_with_size_apart if has_boxes else average
         solved = averaged(members, weights, pool.heading_flips, keys, solve)
         labels = greatest(pool.estimate.labels, keys, len(contributors))
-        fused = replace(
-            pool.estimate,
+        fused = members.changed(
             weights=grouping.weights,
             means=solved.means,
             covariances=solved.covariances,
@@ -159,6 +174,13 @@ class Mode(ABC):
             elevations=_mean_elevations(members.elevations, keys),
         )
         return Outcome(fused, solved, contributors, shares=shares)
+
+
+def aligned(pool: Pool, keys: Indices) -> Pool:
+    """Return each group's members at one time, and with their boxes along common axes."""
+    members = MotionCompensation(pool.estimate, pool.ages).compensated(pool.estimate, keys)
+    members = aligned_boxes(members, pool.heading_flips, keys)
+    return pool if members is pool.estimate else replace(pool, estimate=members)
 
 
 def _mean_elevations(elevations: Floats, keys: Indices) -> Floats:

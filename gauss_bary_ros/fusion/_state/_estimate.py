@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -109,10 +110,18 @@ class Estimate:
         """`heading_flips` for each component, False where the message had none."""
         return self.heading_flips if len(self.heading_flips) else np.zeros(len(self), bool)
 
+    def changed(self, **changes: Any) -> Estimate:
+        """Like `dataclasses.replace`, in a quarter of the time: a cycle makes dozens of copies."""
+        copy = object.__new__(Estimate)
+        vars(copy).update(vars(self), **changes)
+        if "covariances" in changes:
+            vars(copy).pop("known", None)
+            vars(copy).pop("complete", None)
+        return copy
+
     def select(self, rows: Indices | Mask) -> Estimate:
         """Return some of the components."""
-        return replace(
-            self,
+        return self.changed(
             weights=self.weights[rows],
             means=self.means[rows],
             covariances=self.covariances[rows],
@@ -134,8 +143,7 @@ class Estimate:
         *_, new, old = _shared_columns(fields, self.fields)
         covariances = np.zeros((count, size**2))
         covariances[:, new] = self.covariances.reshape(count, len(self.fields) ** 2)[:, old]
-        return replace(
-            self,
+        return self.changed(
             fields=fields,
             means=self.means_over(fields),
             covariances=covariances.reshape(count, size, size),
@@ -156,13 +164,13 @@ class Estimate:
         if self.complete:
             return self
         marks = UNKNOWN_VARIANCE * ~self.known[:, :, None] * la.identity(len(self.fields))
-        return replace(self, covariances=self.covariances + marks)
+        return self.changed(covariances=self.covariances + marks)
 
     def without_marks(self) -> Estimate:
         """Undo `with_unknowns_marked`."""
         known = self.variances != UNKNOWN_VARIANCE
         known |= ~known.any(axis=1, keepdims=True)
-        return replace(self, covariances=self.covariances * la.outer(known))
+        return self.changed(covariances=self.covariances * la.outer(known))
 
 
 @lru_cache(maxsize=256)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from functools import lru_cache
 
 POSITION = ("x", "y", "z")
 VELOCITY = ("vx", "vy", "vz")
@@ -31,7 +32,12 @@ def completed(fields: tuple[str, ...], *triples: tuple[str, ...]) -> tuple[str, 
 
 def union(layouts: Iterable[tuple[str, ...]]) -> tuple[str, ...]:
     """Return the longest layout, then all other fields, whatever the order of `layouts`."""
-    ranked = sorted(set(layouts), key=lambda fields: (-len(fields), [*map(_rank, fields)]))
+    return _union(frozenset(layouts))
+
+
+@lru_cache(maxsize=256)
+def _union(layouts: frozenset[tuple[str, ...]]) -> tuple[str, ...]:
+    ranked = sorted(layouts, key=lambda fields: (-len(fields), [*map(_rank, fields)]))
     longest = ranked[0] if ranked else ()
     others = {name for fields in ranked for name in fields if name not in longest}
     return longest + tuple(sorted(others, key=_rank))

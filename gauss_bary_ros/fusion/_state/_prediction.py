@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import functools
-from dataclasses import replace
 from itertools import zip_longest
 
 import numpy as np
@@ -25,7 +24,7 @@ def predict(
     """
     seconds = (stamp - estimate.stamp) / NANOSECONDS
     if not seconds or not len(estimate):
-        return replace(estimate, stamp=stamp)
+        return estimate.changed(stamp=stamp)
     first, second, noises = _model(estimate.fields, process_noise, angular_process_noise)
     change = seconds * first + seconds**2 / 2 * second
     noise = abs(seconds) * (seconds**2 / 3 * noises[0] + seconds / 2 * noises[1] + noises[2])
@@ -38,7 +37,7 @@ def predict(
     _cover_arcs(estimate, seconds, covariances)
     if not estimate.complete:
         covariances *= la.outer(known)
-    return replace(estimate, stamp=stamp, means=means, covariances=covariances)
+    return estimate.changed(stamp=stamp, means=means, covariances=covariances)
 
 
 @functools.lru_cache(maxsize=64)

@@ -48,10 +48,10 @@ def test_a_handover_to_a_sensor_that_guesses_keeps_the_size(guess):
     assert_allclose(fused.means_over(("length", "width")), [[12, 2.5]], rtol=0.03)
 
 
-def test_a_box_grows_quickly_as_more_of_it_comes_into_view():
+def test_a_box_grows_at_once_as_more_of_it_comes_into_view():
     rig = Rig()
     lengths = [rig.fused(t, a=car(t, 2 if t < 10.5 else 4.8)).means[0, 5] for t in TIMES]
-    assert lengths[10] > 4.4
+    assert_allclose(lengths[5:], 4.8)
 
 
 def test_an_honest_mixture_s_box_goes_out_as_it_came():
@@ -68,3 +68,18 @@ def test_an_outline_is_taken_where_it_is_and_not_as_its_box(place, count):
     fused = Rig().fused(a=wall, b=estimate([*place, 0, 0], 0.1, "x y vx vy"))
     assert len(fused) == count
     assert_allclose(fused.means[0, :2] @ [1, 1j] + fused.outlines[:1], corner, atol=1e-9)
+
+
+@pytest.mark.parametrize("step", [0, 20])
+def test_one_corrupt_size_spoils_no_later_output(step):
+    rig = Rig()
+    for at, time in enumerate(TIMES[:25]):
+        sent = car(time)
+        sent.means[0, 5] = 1e6 if at == step else 4.8
+        fused = rig.fused(time, a=sent)
+        assert at == step or abs(ends(fused) - ends(car(time))).max() < 0.3
+
+
+def test_a_half_seen_truck_is_not_withheld_as_vague():
+    rig = Rig(max_position_sigma=1.0)
+    assert all(len(rig.fused(t, a=car(t, 12 if t < 12 else 4))) == 1 for t in TIMES[:30])

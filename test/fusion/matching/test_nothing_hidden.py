@@ -76,7 +76,7 @@ def test_a_bare_point_that_was_there_before_stays_when_a_truck_stops_beside_it(a
     assert counts(scene, 10) == {2}
 
 
-@pytest.mark.parametrize("place", [(1, 3.2), (-4, -3.5), (5.0, 0)])
+@pytest.mark.parametrize("place", [(1, 3.2), (-4, -3.5), (5.5, 0)])
 def test_a_point_with_daylight_between_it_and_a_box_is_another_object(place):
     def scene(t):
         point = points(t, [place[0] + 20 * t, place[1], 20, 0], variance=0.6)
