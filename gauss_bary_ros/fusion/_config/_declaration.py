@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 import dataclasses
-import difflib
 import math
 from array import array
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from difflib import SequenceMatcher
 from typing import Any
 
 
@@ -99,9 +99,33 @@ def values_of(settings: Any, prefix: str = "") -> dict[str, Any]:
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:
-    """Return the end of an error message that offers the nearest known word, if one is near."""
-    nearest = difflib.get_close_matches(word, list(known), n=1, cutoff=0.5)
-    return f"; did you mean {nearest[0]!r}?" if nearest else ""
+    """Return the end of an error message that offers the nearest known word, if one is near.
+
+    A dotted name is judged by its last part, so that a misplaced setting is offered its place.
+    """
+
+    def last(name: str) -> str:
+        return name.rpartition(".")[2].casefold()
+
+    near = [name for name in known if _is_near(last(word), last(name))]
+    if not near:
+        return ""
+    nearest = max(near, key=lambda name: (_likeness(last(word), last(name)), _likeness(word, name)))
+    return f"; did you mean {nearest!r}?"
+
+
+def _is_near(typed: str, meant: str) -> bool:
+    """Whether the two differ by a slip, by the order of their letters, or by their ending."""
+    shorter, longer = sorted([typed, meant], key=len)
+    return (
+        _likeness(typed, meant) >= 0.8
+        or sorted(typed) == sorted(meant)
+        or (len(shorter) > 3 and longer.startswith(shorter[:-1]))
+    )
+
+
+def _likeness(one: str, other: str) -> float:
+    return SequenceMatcher(None, one, other).ratio()
 
 
 def as_number(value: object) -> float:

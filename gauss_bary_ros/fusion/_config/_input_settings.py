@@ -75,7 +75,7 @@ class InputSettings:
     )
     starts_tracks: bool = setting(
         True,
-        "In fuse mode, whether it may introduce an object, or only refine and sustain one.",
+        "In fuse mode, false lets it only refine and keep up objects that other inputs found.",
         live=True,
     )
     time_offset: float = setting(0.0, "Seconds added to its stamps.", bounds=(-4e9, 4e9), live=True)
@@ -97,8 +97,7 @@ class InputSettings:
     )
     variance_floor: float = setting(
         0.0,
-        "Variances below this are raised to it. A zero is, too, if the publisher fills in no "
-        "covariance and has set the value.",
+        "The least variance of a field. It also stands in for a covariance that is all zeros.",
         bounds=(0.0, 1e5),
         live=True,
     )

@@ -68,14 +68,13 @@ class Settings:
     """The parameters that the user left unset, and that follow another."""
     mode: str = setting(
         "fuse",
-        "fuse: one barycenter for each object matched across inputs. reduce: pool the inputs and "
-        "merge down to max_components. barycenter: the inputs describe one thing.",
+        "fuse makes objects of the inputs' tracks, reduce shrinks a mixture, and barycenter makes "
+        "one pose of several localisers.",
         choices=("fuse", "reduce", "barycenter"),
     )
     measure: str = setting(
         "",
-        "Dissimilarity measure that the barycenters minimise. Empty means forward_kl in reduce "
-        "mode, and reverse_kl in the others.",
+        "How Gaussians are averaged. Empty means reverse_kl, or forward_kl in reduce mode.",
         choices=MEASURES,
         canonical=_measure,
         live=True,
@@ -85,43 +84,41 @@ class Settings:
     )
     weighting: str = setting(
         "fixed",
-        "For reverse_kl: use the inputs' weights, or those that minimise the fused covariance's "
-        "determinant or trace (covariance intersection).",
+        "For reverse_kl, whether shares follow the weights, or make the fused covariance's "
+        "determinant or trace least.",
         choices=("fixed", "determinant", "trace"),
         live=True,
     )
     tolerance: float = setting(
         1e-6,
-        "Distance from the fixed point, in standard deviations, that counts as converged.",
+        "Standard deviations from the exact barycenter that count as converged.",
         bounds=(1e-15, 1.0),
         live=True,
     )
     max_iterations: int = setting(
-        200, "Most steps of one barycenter in a cycle.", bounds=(0, 1_000_000), live=True
+        200, "Most iterations of one barycenter in a cycle.", bounds=(0, 1_000_000), live=True
     )
     iteration_budget: int = setting(
-        2000, "Most steps of all barycenters in a cycle.", bounds=(0, 1_000_000_000), live=True
+        2000, "Most iterations of all barycenters in a cycle.", bounds=(0, 1_000_000_000), live=True
     )
     time_budget: float = setting(
         0.0,
-        "Seconds into a cycle after which no step starts. 0 is off, and keeps replay repeatable.",
+        "Seconds into a cycle after which no iteration starts. 0 is off, and repeatable.",
         bounds=(0.0, 60.0),
         live=True,
     )
-    accelerate: bool = setting(
-        True, "Whether to accelerate the iteration, or run it as the paper prints it.", live=True
-    )
+    accelerate: bool = setting(True, "If false, iterate exactly as the paper does.", live=True)
     rate: float = setting(
         10.0, "Cycles a second. 0 runs a cycle on each message.", bounds=(0.0, 1000.0)
     )
     frame: str = setting("", "Frame of the output. Empty means that of the first message.")
     fixed_frame: str = setting(
         "",
-        "Frame at rest in which to fuse if frame moves. Empty means the nearest above it in /tf.",
+        "If frame moves, the frame at rest in which to fuse. Empty finds one in /tf.",
     )
     child_frame: str = setting(
         "base_link",
-        "The vehicle's own frame: what barycenter mode describes, and what ego_footprint is in.",
+        "The vehicle's own frame, for its pose and ego_footprint.",
     )
     ego_footprint: str = setting(
         "",
@@ -132,8 +129,8 @@ class Settings:
     )
     datum: str = setting(
         "",
-        "For navsat_fix inputs, [latitude, longitude, height] of the origin of frame: degrees, and "
-        "metres above the WGS 84 ellipsoid.",
+        "For GNSS, [latitude, longitude, height] of the origin of frame: degrees, and metres above "
+        "the WGS 84 ellipsoid.",
         canonical=_datum,
         takes_list=True,
     )
@@ -142,7 +139,8 @@ class Settings:
     )
     publish_tf: bool = setting(False, "In barycenter mode, whether to broadcast the pose on /tf.")
     odom_frame: str = setting(
-        "", "With publish_tf, broadcast the link from frame to this one. Empty means child_frame."
+        "",
+        "In barycenter mode, the frame that publish_tf puts below frame. Empty means child_frame.",
     )
     cross_check: bool = setting(
         False,
@@ -164,29 +162,30 @@ class Settings:
     )
     process_noise: float = setting(
         0.5,
-        "White-acceleration density in m^2/s^3, for prediction to the cycle time.",
+        "How hard objects manoeuvre, in m^2/s^3: about 8 for road traffic, and 0.5 for boats.",
         bounds=(0.0, 1e6),
         live=True,
     )
     angular_process_noise: float = setting(
-        0.05, "The same for angles, in rad^2/s^3.", bounds=(0.0, 1e6), live=True
+        0.05, "How hard objects turn, in rad^2/s^3.", bounds=(0.0, 1e6), live=True
     )
     gate: float = setting(
         0.99999,
-        "The probability that two honest estimates of one object pass as such.",
+        "The probability that two honest tracks of one object match. Lower is stricter.",
         bounds=(0.01, 1.0 - 1e-12),
         live=True,
     )
     duplicate_distance: float = setting(
         1.0,
-        "In fuse mode, the Bhattacharyya distance within which components without ids are merged.",
+        "In fuse mode, the Bhattacharyya distance within which one input's components without ids "
+        "are one track.",
         bounds=(0.0, 100.0),
         live=True,
     )
     confirm_weight: float = setting(
         0.0,
-        "In fuse mode, the weight that an input that starts tracks must give an object before "
-        "the other inputs may raise or sustain it.",
+        "In fuse mode, the least weight with which a track confirms one of an input that has "
+        "starts_tracks false.",
         bounds=(0.0, 1e6),
         live=True,
     )
@@ -198,8 +197,8 @@ class Settings:
     )
     reference: str = setting(
         "",
-        "In fuse mode, the name of the best calibrated input. The others' covariances, offsets "
-        "and lags are judged against it. Empty is off.",
+        "In fuse mode, the best calibrated input. Another that is overconfident beside it counts "
+        "less, and an offset or lag gets a warning. Empty is off.",
         live=True,
     )
     discount_unconfirmed: bool = setting(
@@ -210,8 +209,8 @@ class Settings:
     )
     max_position_sigma: float = setting(
         0.0,
-        "In fuse mode, withhold an object whose position is less certain than this: the root of "
-        "the trace, in metres. 0 is off.",
+        "In fuse mode, withhold an object whose position is uncertain by more metres than this, "
+        "over all axes together. 0 is off.",
         bounds=(0.0, 1e6),
         live=True,
     )
@@ -238,8 +237,7 @@ class Settings:
     )
     exact_greedy: bool = setting(
         False,
-        "In reduce mode, price every pair with the measure and always merge the cheapest next, "
-        "which is much slower.",
+        "In reduce mode, always merge the cheapest of all pairs next, which is much slower.",
         live=True,
     )
     autostart: bool = setting(
@@ -382,11 +380,10 @@ def _implied(
 def _unknown(name: str, known: Iterable[str], names: tuple[str, ...]) -> str:
     parts = name.split(".")
     if len(parts) >= 3 and parts[0] == "input" and parts[1] not in names:
-        return (
-            f"unknown parameter {name!r}: {parts[1]!r} is not in inputs "
-            f"[{', '.join(names)}]; add it there" + suggestion(parts[1], names)
-        )
-    return f"unknown parameter {name!r}" + (suggestion(name, known) or "; remove it")
+        problem = f"unknown parameter {name!r}: {parts[1]!r} is not in inputs [{', '.join(names)}]"
+        return problem + (suggestion(parts[1], names) or "; add it there")
+    remedy = suggestion(name, known) or "; remove it, or look it up in docs/reference.md"
+    return f"unknown parameter {name!r}{remedy}"
 
 
 def _not_live(name: str) -> SettingsError:

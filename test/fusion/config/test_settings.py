@@ -94,3 +94,29 @@ def test_only_an_object_list_has_map_parameters_and_they_load_again():
 def test_measure_lists_its_choices_and_may_be_left_empty():
     assert declarations([])["measure"].choices == MEASURES
     assert Settings.from_parameters({"measure": "", "mode": "reduce"}).measure == "forward_kl"
+
+
+@pytest.mark.parametrize(
+    ("typed", "meant"),
+    [
+        ("publish_tff", "publish_tf"),
+        ("Rate", "rate"),
+        ("frame_id", "frame"),
+        ("max_iter", "max_iterations"),
+        ("starts_tracks", "input.a.starts_tracks"),
+        ("b.timeout", "input.b.timeout"),
+        ("inputs.b.wieght", "input.b.weight"),
+        ("input.b.position", "input.b.map.position"),
+        ("input.b.process_noise", "process_noise"),
+        ("publish_markers", None),
+        ("frequency", None),
+        ("world_frame", None),
+        ("max_objects", None),
+        ("input.b.colour", None),
+        ("input.c.topic", None),
+    ],
+)
+def test_only_a_near_name_is_suggested(typed, meant):
+    with pytest.raises(SettingsError) as refusal:
+        Settings.from_parameters({"inputs": ["a", "b"], typed: 1})
+    assert str(refusal.value).partition("did you mean ")[2] == (f"{meant!r}?" if meant else "")
