@@ -40,12 +40,12 @@ def tracker(topic, places, variance=1.0):
     ]
 
 
-def fixes(statuses, covariance_type=2):
+def fixes(statuses, covariance_type=2, degrees_a_second=1e-6):
     def fix(time, status):
         values = {
             "header": {"stamp": time_values(at(time)), "frame_id": "base_link"},
             "status": {"status": status},
-            "latitude": 48.137 + 1e-6 * time,
+            "latitude": 48.137 + degrees_a_second * time,
             "longitude": 11.575,
             "altitude": 565.0,
             "position_covariance": np.eye(3),
@@ -118,6 +118,17 @@ def test_several_localisers_get_the_settings_of_the_shipped_example(init):
     for name in "mode", "measure", "cross_check":
         assert values[name] == example["/**"]["ros__parameters"][name]
     assert "unless that holds for slam too, correct datum" in notes
+
+
+@pytest.mark.parametrize("covariance_type", [0, 2])
+def test_the_datum_is_fitted_to_a_localiser_s_path_despite_a_bad_spell(init, covariance_type):
+    """The vehicle drives north along the x axis of the map, from 1 km north of its origin."""
+    metres_a_degree = 111_203  # of latitude there, by the meridian's radius of curvature
+    slam = [pose("/slam", at(t), 1000 + 1e-4 * metres_a_degree * t + 9 * (t > 5)) for t in TIMES]
+    values, notes = init(fixes([0] * 24, covariance_type, 1e-4), slam)
+    assert values["datum"][:2] == pytest.approx([48.137 - 1000 / metres_a_degree, 11.575], abs=2e-6)
+    assert values["datum_yaw"] == pytest.approx(np.pi / 2, abs=1e-3)
+    assert "fitted so that the fixes follow slam" in notes
 
 
 @pytest.mark.parametrize("drift", [0.0, 0.01])

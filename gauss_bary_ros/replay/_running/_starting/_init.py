@@ -21,8 +21,9 @@ from .._wiring import (
     wire,
 )
 from ._agreement import Agreement, choose_reference, note_lone_tracks
+from ._datum import choose_datum, fit_datum
 from ._draft import Draft
-from ._localisers import choose_datum, note_dependence
+from ._localisers import note_dependence
 from ._survey import Survey
 from ._timing import Timing, node_clock, timings
 from ._trying import provenances, try_start
@@ -72,8 +73,8 @@ def init(
         _choose_updates(draft, survey)
         clock = _choose_times(draft, survey)
         trial = try_start(source, draft, clock)
-        if trial.without_covariance:
-            _guess_variances(draft, trial.without_covariance)
+        _guess_variances(draft, trial.without_covariance)
+        if fit_datum(source, draft, survey, clock) or trial.without_covariance:
             trial = try_start(source, draft, clock)
         draft.doubts += trial.problems
         draft.doubts += [

@@ -1,4 +1,4 @@
-"""What a parameter file for localisers needs: a datum, and inputs that are independent."""
+"""Whether localisers are independent, as far as a bag shows."""
 
 from __future__ import annotations
 
@@ -8,21 +8,6 @@ from ._draft import Draft
 from ._survey import Survey
 
 _TWIST_ONLY = " ".join(f"{field}=-1" for field in POSE)
-
-
-def choose_datum(draft: Draft, survey: Survey) -> None:
-    """Put the origin of the frame at the first fix, if there is one."""
-    if survey.first_fix is None:
-        return
-    latitude, longitude, height = survey.first_fix
-    datum = [round(latitude, 9), round(longitude, 9), round(height, 3)]
-    draft.set("datum", datum, "The first fix: latitude, longitude and height.")
-    draft.set("datum_yaw", 0.0, "Radians from east to the x axis of frame.")
-    if placed := [name for name, stream in survey.inputs.items() if stream.frame]:
-        draft.doubts.append(
-            f"datum puts the origin of {draft.values['frame']} at the first fix, with x east;"
-            f" unless that holds for {' and '.join(placed)} too, correct datum and datum_yaw"
-        )
 
 
 def note_dependence(draft: Draft, survey: Survey) -> None:
