@@ -184,6 +184,9 @@ class Account:
     def _nearest_candidate(self, entry: int) -> Neighbour | None:
         ledger = self._ledger
         apart = (ledger.outputs != ledger.outputs[entry]) | (ledger.outputs < 0)
+        if ledger.outputs[entry] < 0 <= ledger.message.partners[entry]:
+            # Its object is withheld as a whole, and which other tracks went with it is not told.
+            apart &= ledger.outputs >= 0
         if self.mode == "reduce":  # It merges the tracks of one input too.
             apart &= ledger.outputs >= 0
         else:

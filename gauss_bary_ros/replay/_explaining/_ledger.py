@@ -135,7 +135,8 @@ def columns(values: Floats, fields: tuple[str, ...], *names: str) -> Floats:
 
 
 def distances(places: Floats, place: Floats) -> Floats:
-    return np.nan_to_num(np.hypot(*(places - place).T), nan=np.inf, posinf=np.inf)
+    metres: Floats = np.hypot(*(places - place).T)
+    return np.nan_to_num(metres, nan=np.inf, posinf=np.inf)
 
 
 def stated_states(estimate: Estimate) -> tuple[Floats, Floats]:

@@ -142,7 +142,7 @@ def _entries_near(ledger: Ledger, place: Floats) -> Indices:
     outside = np.maximum(np.abs([offsets.real, offsets.imag]) - np.divide(size, 2), 0)
     sigmas = columns(ledger.sigmas, ledger.fields, "x", "y").max(axis=1)
     entries = np.flatnonzero(np.hypot(*outside) <= np.fmax(_NEAR, 2 * sigmas))
-    return entries[abs(offsets[entries]).argsort()]
+    return np.take(entries, np.argsort(abs(offsets[entries])))
 
 
 def _elsewhere(

@@ -95,8 +95,9 @@ def _matching(track: Track, mode: str) -> Iterator[str]:
         if track.object is not None:
             yield f"The nearest track that it was not merged with is {_apart(track.nearest)}."
     elif track.nearest and track.fate.name not in _BEFORE_MATCHING:
+        kind = "other " if track.object is not None else "published "
         yield (
-            f"The nearest {'other ' * bool(partner)}track of another input is "
+            f"The nearest {kind * bool(partner)}track of another input is "
             f"{_apart(track.nearest)}: too far to be compared."
         )
 
@@ -118,6 +119,8 @@ def _remedy(reason: Reason, *, may_flip: bool = True) -> str:
         return ""
     if may_flip and isinstance(reason.value, bool):
         return f"To change that, replay with -p {reason.setting}:={json.dumps(not reason.value)}."
+    if ".NAME." in reason.setting:
+        return f"The setting behind that is an input's {reason.setting.rpartition('.')[2]}."
     now = "" if reason.value in (None, "") else f", which is {json.dumps(reason.value)}"
     return f"The setting behind that is {reason.setting}{now}."
 

@@ -115,7 +115,7 @@ def _rows(seconds: float, estimate: Estimate, fields: Sequence[str]) -> Iterator
     is_exact = np.isnan(sigmas).all(axis=1, keepdims=True)
     means = np.where(is_exact, estimate.means, means)
     numbers = np.hstack([columns(table, estimate.fields, *fields) for table in (means, sigmas)])
-    cells = np.where(np.isnan(numbers), None, numbers.astype(object)).tolist()
+    cells = np.where(np.isnan(numbers), np.array(None), numbers.astype(object)).tolist()
     ids = estimate.ids.tolist() or [None] * len(estimate)
     header = _as_text(estimate.frame), stamp_text(estimate.stamp)
     parts = ids, estimate.weights.tolist(), estimate.classes.tolist(), cells

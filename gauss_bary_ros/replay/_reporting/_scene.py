@@ -95,7 +95,7 @@ def _rows(
 def _rounded(values: Floats, decimals: int) -> list[Any]:
     """With None for what JSON cannot hold."""
     rounded = values.astype(float).round(decimals)
-    return list(np.where(np.isfinite(rounded), rounded.astype(object), None).tolist())
+    return list(np.where(np.isfinite(rounded), rounded.astype(object), np.array(None)).tolist())
 
 
 def _is_visible(row: list[Any]) -> bool:

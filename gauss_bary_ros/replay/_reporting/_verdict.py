@@ -16,6 +16,7 @@ from ._tally import Tally
 
 _TIE = 0.02  # the share by which two scores must differ
 _OFTEN = 0.05  # the share of cycles without an input that is worth telling
+_MUCH_HIDDEN = 0.02  # the share of objects beyond which a win is no plain success
 _OVERCONFIDENT = 2.0  # times the honest NEES
 
 
@@ -53,14 +54,23 @@ def verdict(
     findings.insert(0, f"Its {title} is {told(fused)}, against {others}. Lower is better.")
     best = ranked[0]
     if fused[figure] < (1 - _TIE) * inputs[best][figure]:
-        return Verdict("good", "Fusion beats every input.", findings, [])
-    advice = (
+        return _win(fused.get("hidden") or 0.0, findings)
+    advice = list(
         _advice_on_poses(settings, best) if is_localiser else _advice(fused, inputs, best, settings)
     )
     if better := [name for name in ranked if fused[figure] > (1 + _TIE) * inputs[name][figure]]:
         headline = f"Fusion is worse than {listed([f'{name} alone' for name in better])}."
-        return Verdict("bad", headline, findings, list(advice))
+        return Verdict("bad", headline, findings, advice)
     return Verdict("neutral", f"Fusion is about as good as {best} alone.", findings, [])
+
+
+def _win(hidden: float, findings: list[str]) -> Verdict:
+    """GOSPA counts a hidden object no worse than a false one, so it alone earns no green."""
+    if hidden <= _MUCH_HIDDEN:
+        return Verdict("good", "Fusion beats every input.", findings, [])
+    headline = f"Fusion beats every input, but hides {_percent(hidden)} of the objects."
+    advice = "Go to where the most is hidden, and ask explain which setting does it."
+    return Verdict("neutral", headline, findings, [advice])
 
 
 def _headline_without_truth(tally: Tally, is_localiser: bool) -> str:
@@ -100,13 +110,17 @@ def _honesty(fused: Row) -> Iterator[str]:
 def _withheld(tally: Tally) -> Iterator[str]:
     if not tally.has_provenance:
         yield "The bag has no provenance. To see what was withheld, report on a replay of it."
+    told: set[str] = set()
     for name, one in tally.inputs.items():
         for word, count in one.withheld.most_common():
             if word not in {vote for vote, _, _ in one.votes}:
+                reason = _reason(word, name)
+                why = "" if reason in told else reason
                 yield (
                     f"{_percent(count / one.tracks)} of the tracks of {name} are withheld as "
-                    f"{word}, at most {one.most_withheld[word]} at once.{_reason(word, name)}"
+                    f"{word}, at most {one.most_withheld[word]} at once.{why}"
                 )
+                told.add(reason)
         if one.discounted:
             share = _percent(one.discounted / one.tracks)
             yield f"{share} of the tracks of {name} are discounted.{_reason('discounted', name)}"

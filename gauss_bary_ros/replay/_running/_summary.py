@@ -60,12 +60,13 @@ class Summary:
 
     def __str__(self) -> str:
         cycles, speed = self.cycles, self.bag_seconds / self.wall_seconds
+        outputs = "objects" if self.mode == "fuse" else "components"
         lines = [
             *(f"note: {note}" for note in self.notes),
             f"wrote {self.topic} to {self.output}",
             f"  {self.cycles} cycles of {self.mode} with {self.measure}: {self.bag_seconds:.1f} s"
             f" in {self.wall_seconds:.1f} s, {speed:.0f} times real time",
-            f"  {self.components / cycles:.1f} components a cycle,"
+            f"  {self.components / cycles:.1f} {outputs} a cycle,"
             f" {self.converged} of {self.components} converged",
             f"  {self.iterations / cycles:.1f} iterations a cycle,"
             f" at most {self.most_iterations} of {self.iteration_budget}",

@@ -144,3 +144,11 @@ def test_localisers_show_the_vote(cli, tmp_path):
     assert votes == {"a": ("fused", 0.5), "b": ("fused", 0.5), "c": ("outvoted", 0)}
     assert "It disagrees with b, 19.00 m" in text
     assert "It agrees with a, 1.00 m" in text
+
+
+def test_a_withheld_object_s_own_tracks_are_not_said_to_be_too_far(cli, tmp_path):
+    messages = [mixture(f"/{name}", at(0), [[x, 0]]) for name, x in (("a", 0), ("b", 1))]
+    question = "--at 0 --track a:1 -p max_position_sigma:=0.1"
+    _, text = explained(cli, write_bag(tmp_path / "in", messages), question)
+    assert "It was joined to b:1" in text
+    assert "too far" not in text

@@ -85,3 +85,12 @@ def test_it_tells_who_was_outvoted_when(cli, tmp_path):
     _, text = reported(cli, write_bag(tmp_path / "in", messages), *options)
     assert "c is outvoted from 1.0 to 1.9 s." in text
     assert "9.00 m for c (at 1.0 s)" in text
+
+
+def test_a_win_that_hides_much_says_so_in_its_headline(cli, tmp_path):
+    truth = [[0, 0], [50, 0]]
+    radar = [[-0.5, 0], [50, 0], [80, 0], [110, 0]]
+    bag = steady(tmp_path / "in", truth=truth, lidar=[[0.5, 0]], radar=radar)
+    result, text = reported(cli, bag, "-p", "input.radar.starts_tracks:=false")
+    assert text.startswith("Fusion beats every input, but hides 50% of the objects.")
+    assert result["verdict"]["tone"] == "neutral"
