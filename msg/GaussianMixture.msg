@@ -20,5 +20,6 @@ float64[] covariances
 # Empty, or n track ids. Components that share an id are hypotheses of one object.
 uint64[] ids
 
-# Empty, or n object classes; 0 is unknown. Different known classes are never merged.
+# Empty, or n object classes; 0 is unknown. Different known classes stay apart, unless the
+# setting class_groups lets them match.
 uint16[] labels

@@ -1,4 +1,4 @@
-"""The docs' code runs, their links lead somewhere, and their table is the declared one."""
+"""The docs' code runs, their links lead somewhere, and their tables are the declared ones."""
 
 import re
 import runpy
@@ -13,7 +13,7 @@ from tools import parameter_table
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-RUN_BY_THEIR_OWN_TESTS = {"connecting-a-tracker.md", "replay-testing.md", "python-api.md"}
+RUN_BY_THEIR_OWN_TESTS = {"connecting-a-tracker.md", "tutorial.md", "python-api.md"}
 
 
 def text_of(page):
@@ -41,7 +41,13 @@ def test_links_lead_to_files_and_headings(page):
             assert anchor in [re.sub(r"[^\w -]", "", h).replace(" ", "-") for h in headings], link
 
 
-def test_the_parameter_table_is_current():
+def test_the_readme_leads_to_every_page():
+    assert [
+        page.name for page in PAGES[1:] if f"docs/{page.name}" not in text_of("README.md")
+    ] == []
+
+
+def test_the_tables_of_parameters_and_fates_are_current():
     page = text_of(parameter_table.PAGE)
     assert "`input.NAME.timeout`" in page
     assert page == parameter_table.updated(page), "run: ./dev run python -m tools.parameter_table"
@@ -49,8 +55,7 @@ def test_the_parameter_table_is_current():
 
 def test_every_measure_and_drop_cause_is_described():
     assert [m for m in MEASURES if f"`{m}`" not in text_of("docs/choosing-a-measure.md")] == []
-    causes = set(Cause) - {Cause.BAD_TRANSFORM, Cause.CLOCK_JUMP}
-    assert [c for c in causes if f"`{c.value}`" not in text_of("docs/reference.md")] == []
+    assert [c for c in Cause if f"`{c.value}`" not in text_of("docs/reference.md")] == []
 
 
 @pytest.mark.parametrize("example", sorted((ROOT / "examples").glob("*.py")), ids=lambda p: p.name)
