@@ -56,7 +56,11 @@ class Aligner:
             else:
                 odometer.clear()
         seconds = ages[:, None] * (estimate.over(POSE).known & ~twists.known)
-        moved = carried(estimate, seconds * rates, seconds**2 * variances)
+        # Before the first lent velocity, a bend leaves the straight line by ω t · v t / 2.
+        unseen = (ages - self._odometers[0].span(estimate.stamp)).clip(0.0)[:, None]
+        bends = np.zeros_like(rates)
+        bends[:, :2] = rates[:, 5:] * rates[:, 1::-1] * unseen**2 / 2 * (seconds[:, :2] > 0)
+        moved = carried(estimate, seconds * rates, seconds**2 * variances + bends**2)
         return replace(pool, estimate=moved, ages=np.zeros(len(pool)))
 
 
@@ -91,10 +95,14 @@ class _Odometer:
         self._stamps = np.append(stamp, self._stamps[earlier])
         self._rates = np.vstack([rates, self._rates[earlier]])
 
+    def span(self, now: int) -> float:
+        """Return the seconds for which it has a record, or inf if nothing is lent."""
+        return float(now - self._stamps[-1]) / NANOSECONDS if len(self._stamps) else math.inf
+
     def mean_rates(self, now: int, ages: Floats) -> Floats:
         """Return the mean over each of these last seconds, by the trapezoidal rule."""
         before = (now - self._stamps) / NANOSECONDS
-        before = before[: np.searchsorted(before, ages.max()) + 2]
+        before = before[: np.searchsorted(before, ages.max()) + 3]
         rates = _without_spikes(before, self._rates[: len(before)])
         edges = np.concatenate([[0.0], np.maximum(before[1:] + before[:-1], 0.0) / 2, [np.inf]])
         spans = np.diff(np.minimum(edges, np.maximum(ages, 1e-9)[:, None]))

@@ -16,7 +16,6 @@ from .._state._estimate import NANOSECONDS, Estimate
 from .._state._fields import ANGLES, ANGULAR_VELOCITY, POSE, SIZE, TWIST, VELOCITY
 from ._aligning import carried
 from ._history import History, is_informed
-from ._voting import alternatives
 
 # Each is voted on by itself: a receiver's height may be far off while its place is right.
 PARTS = {
@@ -29,8 +28,8 @@ PARTS = {
 }
 POSITION = 0
 
-# A conflict ends once the pair has stayed within this share of the gate for this long.
-_WELL_INSIDE = 0.5
+# The share of the gate that is left to a suspect, and to a pair for a while after a conflict.
+WELL_INSIDE = 0.5
 _PROBATION = 2 * NANOSECONDS
 # The standard deviations of rates that nothing has shown yet, in m/s and rad/s.
 _ANY_RATES = np.repeat([10.0, 0.5], 3)
@@ -43,30 +42,42 @@ class Verdict:
     rows: Indices
     """The voters' places in the pool, in the order of their inputs."""
     voters: Estimate
-    fields: Mask
-    """(parts, d): the fields of each part."""
     squares: Floats
     """(parts, n, n): squared Mahalanobis distances."""
     gates: Floats
     """Likewise, their limits, which are infinite where two share no field of a part."""
     conflicts: Mask
     """Likewise, who has failed the gate and not yet made up for it."""
-    camps: list[Mask]
-    """For each part, the sets of voters that may be right, (alternatives, n)."""
     outvoted: Mask
-    disputed: Mask
+    kept: Mask
     frozen: Mask
     """Whose values have stopped while the vehicle has not."""
-    broken: Mask
-    """Who has left its own path, or is frozen."""
+    suspects: Mask
+    """Who is frozen, or has left its own path."""
+
+    @property
+    def fields(self) -> Mask:
+        """(parts, d): the fields of each part."""
+        return _fields_of_parts(self.voters.fields)
+
+    @property
+    def kept_variances(self) -> Floats:
+        """(n, d): infinite for the fields that a voter lacks or has lost."""
+        kept = is_informed(self.voters) & (self.kept.T @ self.fields)
+        return np.where(kept, self.voters.variances, np.inf)
+
+    @property
+    def disputed(self) -> Mask:
+        """Who is kept beside one that contradicts it."""
+        return np.asarray(self.kept & (self.conflicts & self.kept[:, None]).any(axis=2))
 
 
 class CrossCheck:
-    """Remembers, by part and by input, the conflicts that last and who is under suspicion."""
+    """Remembers, by part and by input, the conflicts that last and who is to blame for them."""
 
     def __init__(self, count: int) -> None:
         self._conflict_ends = np.zeros((len(PARTS), count, count), np.int64)
-        self._suspects = np.zeros((len(PARTS), count), bool)
+        self._blamed = np.zeros((len(PARTS), count), bool)
         self._may_repeat = np.ones((len(PARTS), count), bool)
 
     def verdict(
@@ -75,67 +86,52 @@ class CrossCheck:
         """Judge these `rows` of an aligned pool, one of each input. `ages` were the pool's."""
         inputs = pool.inputs[rows]
         voters = _doubting_first_messages(pool.estimate.select(rows), ages[rows], histories)
-        fields = _fields_of_parts(voters.fields)
-        squares, gates = _distances(voters, pool.heading_flips[rows], fields, gate)
-        conflicts = self._conflicts(inputs, squares / gates, voters.stamp) & np.isfinite(gates)
-        repeats = ~_any_in_part([history.changes for history in histories])
-        frozen = repeats & ~self._is_excused(voters, inputs, histories, repeats, gate)
-        frozen &= [len(history) > 1 for history in histories]
-        broken = frozen | _any_in_part([history.breaks for history in histories])
-        suspects = self._suspects[:, inputs] | broken
+        squares, gates = _distances(voters, pool.heading_flips[rows], gate)
+        voting = _fields_of_parts(voters.fields) @ is_informed(voters).T
+        frozen = self._frozen(inputs, voting, histories)
+        suspects = frozen | _any_in_part([history.breaks for history in histories])
+        conflicts = self._conflicts(inputs, squares / gates, suspects, voters.stamp)
+        conflicts &= np.isfinite(gates)
 
-        entitled, camps = fields @ is_informed(voters).T, []
-        outvoted, disputed = np.zeros((2, *entitled.shape), bool)
-        for part in range(len(PARTS)):
-            # One that is wrong about its place has no say in the rest.
-            voting = entitled[part] & ~outvoted[POSITION]
-            camps.append(alternatives(conflicts[part], voting, suspects[part]))
-            kept = camps[-1].any(axis=0)
-            outvoted[part] = voting & ~kept
-            disputed[part] = kept & ~camps[-1].all(axis=0)
-        self._suspects[:, inputs] = (suspects | outvoted) & conflicts.any(axis=2)
-        # To stop cannot be the cause of a dispute that is already there.
-        self._may_repeat[:, inputs] |= disputed & ~repeats
-        return Verdict(
-            rows,
-            voters,
-            fields,
-            squares,
-            gates,
-            conflicts,
-            camps,
-            outvoted,
-            disputed,
-            frozen,
-            broken,
+        blamed = self._blamed[:, inputs] | suspects
+        # One that is wrong about its place has no say in the rest.
+        voting[POSITION + 1 :] &= ~_outvoted(conflicts, voting, blamed)[POSITION]
+        out = _outvoted(conflicts, voting, blamed)
+        verdict = Verdict(
+            rows, voters, squares, gates, conflicts, out, voting & ~out, frozen, suspects
         )
+        self._blamed[:, inputs] = (blamed | out) & conflicts.any(axis=2)
+        # To stop cannot be the cause of a dispute that is already there.
+        self._may_repeat[:, inputs] |= verdict.disputed & ~frozen
+        return verdict
 
-    def _conflicts(self, inputs: Indices, ratios: Floats, now: int) -> Mask:
+    def _frozen(self, inputs: Indices, voting: Mask, histories: Sequence[History]) -> Mask:
+        """An input may repeat itself once another has stood too, until a twist shows motion."""
+        repeats = ~_any_in_part([history.changes for history in histories])
+        stands = voting & ~_any_in_part([history.travels for history in histories])
+        moves = _any_in_part([history.speeds for history in histories]).any(axis=1, keepdims=True)
+        excused = self._may_repeat[:, inputs] | (stands.sum(axis=1, keepdims=True) > stands)
+        self._may_repeat[:, inputs] = excused = excused & repeats & ~moves
+        return np.asarray(repeats & ~excused & [len(history) > 1 for history in histories])
+
+    def _conflicts(self, inputs: Indices, ratios: Floats, suspects: Mask, now: int) -> Mask:
         pairs = slice(None), inputs[:, None], inputs
-        limits = np.where(self._conflict_ends[pairs] > now, _WELL_INSIDE, 1.0)
-        ends = np.where(ratios > limits, now + _PROBATION, self._conflict_ends[pairs])
+        ends = self._conflict_ends[pairs]
+        is_strict = (ends > now) | (suspects[:, None] != suspects[:, :, None])
+        ends[ratios > np.where(is_strict, WELL_INSIDE, 1.0)] = now + _PROBATION
         self._conflict_ends[pairs] = ends
         return np.asarray(ends > now)
 
-    def _is_excused(
-        self,
-        voters: Estimate,
-        inputs: Indices,
-        histories: Sequence[History],
-        repeats: Mask,
-        gate: float,
-    ) -> Mask:
-        """An input may repeat itself once another has stood too, until a twist shows motion."""
-        twists = voters.over(TWIST)
-        speeding = twists.means**2 > gate_sizes(gate, 1)[1] * twists.variances
-        moves = _any_in_part(speeding & twists.known).any(axis=1, keepdims=True)
-        excused = self._may_repeat[:, inputs]
-        if (repeats & ~excused).any():
-            stands = _any_in_part(is_informed(voters.over(POSE)))
-            stands &= ~_any_in_part([history.travels() for history in histories])
-            excused |= stands.sum(axis=1, keepdims=True) > stands
-        self._may_repeat[:, inputs] = excused = excused & repeats & ~moves
-        return np.asarray(excused | ~_fields_of_parts(POSE).any(axis=1, keepdims=True))
+
+def _outvoted(conflicts: Mask, voting: Mask, blamed: Mask) -> Mask:
+    """A minority gives way to a majority. In what then still conflicts, the blamed give way."""
+
+    def rivals(among: Mask) -> Indices:
+        return np.asarray((conflicts & among[:, None]).sum(axis=2))
+
+    backed = voting & (2 * rivals(voting) < voting.sum(axis=1, keepdims=True))
+    minority = ~backed & (rivals(backed) > 0)
+    return voting & (minority | blamed & (rivals(voting & ~minority & ~blamed) > 0))
 
 
 @functools.lru_cache(maxsize=64)
@@ -145,7 +141,7 @@ def _fields_of_parts(fields: tuple[str, ...]) -> Mask:
     return parts
 
 
-def _any_in_part(axes: Sequence[Mask] | Mask) -> Mask:
+def _any_in_part(axes: Sequence[Mask]) -> Mask:
     """Turn each voter's flags for the axes of `POSE` into flags by part and voter."""
     return np.asarray(_fields_of_parts(POSE) @ np.transpose(axes))
 
@@ -161,9 +157,9 @@ def _doubting_first_messages(
     return carried(voters, np.zeros_like(doubts), doubts**2)
 
 
-def _distances(voters: Estimate, flips: Mask, fields: Mask, gate: float) -> tuple[Floats, Floats]:
+def _distances(voters: Estimate, flips: Mask, gate: float) -> tuple[Floats, Floats]:
     """Return the squared distance and the gate of each part and pair, over what both know."""
-    informed = is_informed(voters)
+    informed, fields = is_informed(voters), _fields_of_parts(voters.fields)
     shared = fields[:, None, None] & informed[:, None] & informed
     parts, firsts, seconds = at = np.nonzero(np.triu(shared.any(axis=3), 1))
     squares, gates = np.zeros(shared.shape[:3]), np.full(shared.shape[:3], np.inf)

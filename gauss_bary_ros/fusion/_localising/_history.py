@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import functools
+
 import numpy as np
 from transforms3d.euler import euler2quat
 
@@ -11,7 +13,7 @@ from .._config._settings import Settings
 from .._frames._rigid_motion import turn_between
 from .._matching._gating import gate_sizes
 from .._state._estimate import NANOSECONDS, Estimate
-from .._state._fields import POSE, TWIST
+from .._state._fields import ANGLES, POSE, TWIST
 from .._state._orientation import spin_from_rates
 from .._state._variance_markers import VAGUE_VARIANCE
 
@@ -21,6 +23,7 @@ _LEAST_SPAN = 0.1  # The seconds over which a difference quotient is taken, at l
 _TRIALS = 20  # The messages on which the quotients are tried.
 _CLEAR_OF_NOISE = 4.0  # The standard deviations of a step that is motion in any case.
 _STANDSTILL = 2.0  # The seconds for which an input must stay within its sigma to be at rest.
+_USELESS = dict.fromkeys(ANGLES, np.pi**2) | dict.fromkeys(TWIST, 10.0**2)  # Variances.
 
 # What is kept of a message, along each axis of `POSE`. Turns are about the frame's fixed axes.
 _STEP, _VARIANCE, _SURPRISE, _DRIFT, _NOISE = range(5)
@@ -28,7 +31,12 @@ _STEP, _VARIANCE, _SURPRISE, _DRIFT, _NOISE = range(5)
 
 def is_informed(estimate: Estimate) -> Mask:
     """Return the fields that are known, and not marked as useless by a variance such as 9999."""
-    return estimate.known & (estimate.variances < VAGUE_VARIANCE)
+    return estimate.known & (estimate.variances < _useless_variances(estimate.fields))
+
+
+@functools.lru_cache(maxsize=64)
+def _useless_variances(fields: tuple[str, ...]) -> Floats:
+    return np.array([_USELESS.get(name, VAGUE_VARIANCE) for name in fields])
 
 
 def noise_densities(settings: Settings) -> Floats:
@@ -50,6 +58,8 @@ class History:
         self._sent = np.zeros(6)
         self.changes = np.zeros(6, bool)
         """The axes on which the newest message, as sent, differs at all from the one before."""
+        self.speeds = np.zeros(6, bool)
+        """The axes on which its twist shows motion."""
 
     def __len__(self) -> int:
         return len(self._ages)
@@ -59,6 +69,16 @@ class History:
         """The axes on which it has lately left the path that its twist, or else its past, gave."""
         return self._unbroken < _MEMORY
 
+    @property
+    def travels(self) -> Mask:
+        """The axes on which its pose or its rate has lately been clear of standstill."""
+        count = np.searchsorted(self._ages, _STANDSTILL)
+        if count == len(self) < _REMEMBERED:
+            return np.ones(6, bool)
+        sums = self._entries[:count].sum(axis=0)
+        has_moved = sums[_STEP] ** 2 > self._entries[0, _VARIANCE]
+        return np.asarray(has_moved | (abs(sums[_STEP] - sums[_SURPRISE]) > 2 * sums[_DRIFT]))
+
     def add(self, message: Estimate, as_sent: Estimate, settings: Settings) -> None:
         """Take the message in use, which may have been taken before."""
         if len(message) > 1 or (self._last and message.stamp < self._last.stamp):
@@ -67,15 +87,20 @@ class History:
         if len(message) > 1 or (last and message.stamp == last.stamp):
             return
         state = message.over(POSE + TWIST)
-        if not is_informed(state)[0, :6].any():
+        informed, limit = is_informed(state)[0], gate_sizes(settings.gate, 1)[1]
+        self.speeds = (informed & (state.means**2 > limit * state.variances)[0])[6:]
+        if not informed[:6].any():
             return
         entry, seconds = np.zeros((5, 6)), 0.0
         entry[_VARIANCE] = _pose_variances(state)
         if last:
             seconds = (state.stamp - last.stamp) / NANOSECONDS
-            both = (is_informed(state) & is_informed(last))[0]
+            both = informed & is_informed(last)[0]
             rates, changes = self._quotients(seconds)
             doubts = _as_motion(changes, rates) if len(self) > 2 else changes
+            # Quotients of a noisy input are no surer than they have lately turned out.
+            usual = np.median(abs(self._entries[:_TRIALS, _SURPRISE]), axis=0)
+            doubts = np.maximum(doubts, 2 * usual / seconds)
             stated = both[6:] & both[:6]
             rates = np.where(stated, (state.means + last.means)[0, 6:] / 2, rates)
             doubts = np.where(stated, np.sqrt(state.variances[0, 6:]), doubts)
@@ -87,7 +112,7 @@ class History:
         kept = slice(_REMEMBERED - 1)
         self._last, self._ages = state, np.append(0.0, self._ages[kept] + seconds)
         self._entries = np.concatenate([entry[None], self._entries[kept]])
-        self._unbroken = np.where(self._is_off_path(settings.gate), 0.0, self._unbroken + seconds)
+        self._unbroken = np.where(self._is_off_path(limit), 0.0, self._unbroken + seconds)
         before, self._sent = self._sent, as_sent.over(POSE).means[0]
         self.changes = (self._sent != before) & (len(self) > 1)
 
@@ -103,14 +128,6 @@ class History:
         # In a bend the rate goes on changing, whereas a jump is over.
         return rates * proven, np.where(self.breaks, _as_motion(changes, rates), changes) * proven
 
-    def travels(self) -> Mask:
-        """Return the axes on which it has not lately stayed within its own standard deviation."""
-        count = np.searchsorted(self._ages, _STANDSTILL)
-        if count == len(self) < _REMEMBERED:
-            return np.ones(6, bool)
-        shifts = self._entries[:count, _STEP].sum(axis=0)
-        return np.asarray(shifts**2 > self._entries[0, _VARIANCE])
-
     def _quotients(self, horizon: float) -> tuple[Floats, Floats]:
         """Return the minmod of the last two difference quotients, and how much they differ.
 
@@ -124,12 +141,14 @@ class History:
         before = steps[middle : 2 * middle].sum(axis=0) / (ages[2 * middle] - ages[middle])
         return last.clip(np.minimum(before, 0.0), np.maximum(before, 0.0)), abs(last - before)
 
-    def _is_off_path(self, gate: float) -> Mask:
+    def _is_off_path(self, limit: float) -> Mask:
         """Test the surprises that have added up since each of the recent messages."""
         entries = self._entries[: np.searchsorted(self._ages, _MEMORY) + 1]
         sums, variances = entries[:-1].cumsum(axis=0), entries[:, _VARIANCE]
-        allowed = variances[0] + variances[1:] + sums[:, _DRIFT] ** 2 + sums[:, _NOISE]
-        return np.asarray((sums[:, _SURPRISE] ** 2 > gate_sizes(gate, 1)[1] * allowed).any(axis=0))
+        # To state a greater variance does not excuse a jump: that is how a lost tracker starts.
+        allowed = variances[1:] + variances[1:].clip(max=variances[0])
+        allowed += sums[:, _DRIFT] ** 2 + sums[:, _NOISE]
+        return np.asarray((sums[:, _SURPRISE] ** 2 > limit * allowed).any(axis=0))
 
 
 def _as_motion(changes: Floats, rates: Floats) -> Floats:

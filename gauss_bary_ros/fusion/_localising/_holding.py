@@ -8,7 +8,7 @@ from itertools import compress
 
 import numpy as np
 
-from gauss_bary_ros.core._internal import Floats, la
+from gauss_bary_ros.core._internal import Floats, Mask, la
 
 from .._config._settings import Settings
 from .._state._estimate import NANOSECONDS, UNKNOWN_VARIANCE, Estimate
@@ -35,10 +35,13 @@ class HeldPose:
         self._layouts |= {one.name: one.aligned.fields for one in inputs if one.aligned}
         self._variances *= [any(name in one for one in self._layouts.values()) for name in POSE]
 
-    def completed(self, fused: Estimate, paces: Floats, settings: Settings) -> Estimate:
-        """Return the one fused component with what it has lost. `paces` stand in for its rates."""
+    def completed(self, fused: Estimate, live: Mask, paces: Floats, settings: Settings) -> Estimate:
+        """Return the one fused component with the axes of `POSE` that are not `live` any more.
+
+        `paces` stand in for the rates that it lacks.
+        """
         state = fused.over(POSE + TWIST)
-        live, has_rate = is_informed(state).reshape(2, 6)
+        has_rate = is_informed(state)[0, 6:]
         values, rates = state.means.reshape(2, 6)
         variances, rate_variances = state.variances.reshape(2, 6)
         self._advance(fused.stamp, rates * has_rate, rate_variances, has_rate)
@@ -60,7 +63,7 @@ class HeldPose:
         means[0, at], covariances[0, at, at] = self._values[held], grown[held]
         return replace(wide, means=means, covariances=covariances)
 
-    def _advance(self, stamp: int, rates: Floats, variances: Floats, has_rate: Floats) -> None:
+    def _advance(self, stamp: int, rates: Floats, variances: Floats, has_rate: Mask) -> None:
         seconds, self._stamp = (stamp - self._stamp) / NANOSECONDS, stamp
         # The rate may have changed at any time since the last output, however long ago that was.
         half_changes = np.nan_to_num(rates - self._rates) / 2

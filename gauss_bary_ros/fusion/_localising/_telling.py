@@ -12,7 +12,7 @@ from gauss_bary_ros.core._internal import Indices
 from .._accounting._decisions import Comparisons, Decisions
 from .._accounting._fates import Fate, Rejection
 from .._state._estimate import Estimate
-from ._checking import PARTS, POSITION, Verdict
+from ._checking import PARTS, POSITION, WELL_INSIDE, Verdict
 from ._enforcing import differences
 from ._history import is_informed
 
@@ -20,9 +20,10 @@ from ._history import is_informed
 def warnings(
     verdict: Verdict, names: Sequence[str], *, enforced: bool
 ) -> Iterator[tuple[str, str]]:
-    """Yield each input that is outvoted or in dispute and still fails the gate, and why."""
-    kept = np.array([camps.any(axis=0) for camps in verdict.camps])
-    failing = (verdict.squares > verdict.gates) & kept[:, None]
+    """Yield each input that is outvoted or in dispute and still far off, and why."""
+    failing = (
+        verdict.conflicts & (verdict.squares > WELL_INSIDE * verdict.gates) & verdict.kept[:, None]
+    )
     blamed = (verdict.outvoted | verdict.disputed) & failing.any(axis=2)
     for row in np.flatnonzero(blamed.any(axis=0)).tolist():
         part = int(blamed[:, row].argmax())
@@ -35,7 +36,7 @@ def warnings(
         else:
             if verdict.frozen[part, row]:
                 text += f", and its {subject} has stopped changing"
-            elif verdict.broken[part, row]:
+            elif verdict.suspects[part, row]:
                 text += ", and has left the path that its own motion gave"
             done, remedy = f"its {subject} is left out until it agrees again", "leave it out"
         yield names[row], f"{text}; {done if enforced else f'set cross_check: true to {remedy}'}"
@@ -43,17 +44,16 @@ def warnings(
 
 def with_fates(decisions: Decisions, rows: Indices, voters: Indices, verdict: Verdict) -> Decisions:
     """Return the decisions with the verdict on these `rows`, each of one of the `voters`."""
-    outvoted, is_unused = verdict.outvoted[:, voters], decisions.outputs[rows] < 0
-    lost = outvoted[POSITION] | outvoted.any(axis=0) & is_unused
-    fates, outputs = decisions.fates.copy(), decisions.outputs.copy()
+    lost, is_unused = verdict.outvoted[:, voters].any(axis=0), decisions.outputs[rows] < 0
+    fates = decisions.fates.copy()
     fates[rows] = np.select(
-        [lost, is_unused, verdict.disputed[:, voters].any(axis=0), outvoted.any(axis=0)],
-        np.array([Fate.OUTVOTED, Fate.NO_COVARIANCE, Fate.DISPUTED, Fate.PARTLY_OUTVOTED]),
+        [lost & is_unused, is_unused, lost, verdict.disputed[:, voters].any(axis=0)],
+        np.array([Fate.OUTVOTED, Fate.NO_COVARIANCE, Fate.PARTLY_OUTVOTED, Fate.DISPUTED]),
         fates[rows],
     )
-    outputs[rows[lost]] = -1
-    shares = decisions.shares * (outputs >= 0)
-    return replace(decisions, fates=fates, outputs=outputs, shares=shares / (shares.sum() or 1.0))
+    shares = decisions.shares.copy()
+    shares[rows[verdict.outvoted[POSITION, voters]]] = 0.0
+    return replace(decisions, fates=fates, shares=shares / (shares.sum() or 1.0))
 
 
 def comparisons(verdict: Verdict) -> Comparisons:

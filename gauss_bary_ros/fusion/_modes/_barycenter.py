@@ -16,13 +16,14 @@ from .._config._settings import Settings
 from .._frames._mounting import has_heading, has_place
 from .._localising._aligning import Aligner
 from .._localising._checking import CrossCheck, Verdict
-from .._localising._enforcing import covering, without_outvoted
-from .._localising._history import History
+from .._localising._enforcing import covering, enforced
+from .._localising._history import History, is_informed
 from .._localising._holding import HeldPose
 from .._localising._telling import comparisons, warnings, with_fates
 from .._matching._pool import Pool
 from .._state._estimate import Estimate
 from .._state._faults import Cause, FaultLog, InputError
+from .._state._fields import POSE
 from .._state._input_status import InputStatus
 from ._mode import Grouping, Mode, Outcome
 
@@ -55,10 +56,14 @@ class BarycenterMode(Mode):
         own_rates = self._own_rates(inputs)
         aligned = self._align(pool, rows, own_rates, inputs)
         verdict = self._check(aligned, rows, pool.ages)
-        outcome = self._average(aligned, rows, verdict, budget)
+        outcome = self._average_checked(aligned, rows, verdict, budget)
+        live = is_informed(outcome.fused.over(POSE))[0]  # However wide a dispute will make it.
+        fused = outcome.fused
+        if self.settings.cross_check:
+            fused = covering(fused, pool.input_weights[verdict.rows], verdict)
         paces = np.linalg.norm(own_rates, axis=1).max(axis=0)
         self._held.withdraw_unlisted(inputs)
-        self._latest = self._held.completed(outcome.fused, paces, self.settings)
+        self._latest = self._held.completed(fused, live, paces, self.settings)
         return replace(outcome, fused=self._latest)
 
     def _of_heaviest_class(self, pool: Pool) -> Indices:
@@ -105,29 +110,22 @@ class BarycenterMode(Mode):
             self._faults.warn(name, Cause.CONTRADICTED, text)
         return verdict
 
-    def _average(self, pool: Pool, rows: Indices, verdict: Verdict, budget: Budget) -> Outcome:
-        members = pool.select(rows)
-        if not self.settings.cross_check:
-            return self._as_one(members, pool, rows, verdict, budget)
-        voters = np.searchsorted(pool.inputs[verdict.rows], members.inputs)
-        members = replace(members, estimate=without_outvoted(members.estimate, voters, verdict))
-        used = np.flatnonzero(members.estimate.known.any(axis=1))
-        outcome = self._as_one(members.select(used), pool, rows[used], verdict, budget)
-        return replace(
-            outcome,
-            fused=covering(outcome.fused, pool.input_weights[verdict.rows], verdict),
-            decisions=outcome.decisions and with_fates(outcome.decisions, rows, voters, verdict),
-        )
-
-    def _as_one(
-        self, members: Pool, pool: Pool, rows: Indices, verdict: Verdict, budget: Budget
+    def _average_checked(
+        self, pool: Pool, rows: Indices, verdict: Verdict, budget: Budget
     ) -> Outcome:
-        """Return the barycenter of the `members`, which stand for these `rows` of the `pool`."""
+        members, used = pool.select(rows), rows
+        voters = np.searchsorted(pool.inputs[verdict.rows], members.inputs)
+        if self.settings.cross_check:
+            members = enforced(members, voters, verdict)
+            gives = members.estimate.known.any(axis=1)
+            members, used = members.select(gives), rows[gives]
         keys = np.zeros(len(members), np.intp)
         weight = np.bincount(members.inputs, members.estimate.weights).max(keepdims=True)
         outcome = self._solve(Grouping(members, keys, weight, np.ones(1, np.uint64)), budget)
-        outcome = outcome.accounted(pool, rows, keys, Fate.OTHER_CLASS)
+        outcome = outcome.accounted(pool, used, keys, Fate.OTHER_CLASS)
         decisions = outcome.decisions
+        if decisions and self.settings.cross_check:
+            decisions = with_fates(decisions, rows, voters, verdict)
         return replace(
             outcome, decisions=decisions and replace(decisions, comparisons=comparisons(verdict))
         )

@@ -59,10 +59,46 @@ def test_a_precise_input_is_followed_beside_vague_ones_that_do_not_contradict_it
     assert cycle.fates == ["fused"] * 3
 
 
-def test_vague_inputs_that_contradict_only_each_other_do_not_widen_a_precise_one():
+def test_vague_inputs_that_contradict_only_each_other_do_not_displace_a_precise_one():
     [cycle] = drive(0, a=at(0, 0.02), b=at(1.1, 0.3), c=at(-1.1, 0.3))
     assert cycle.fates == ["fused", "disputed", "disputed"]
-    assert cycle.sigma["x"] < 0.04
+    assert cycle.x == approx(0)
+    assert cycle.sigma["x"] < 1.1 / 3
+
+
+def test_inputs_that_agree_as_usual_are_averaged_as_without_the_check():
+    sent = {"a": odometry(10), "b": odometry(10, (0.2, 0.2, 0)), "c": odometry(10, (0.3, 0, 0))}
+    checked, plain = (Localisers("a b c", cross_check=on).run(**sent) for on in (True, False))
+    assert (checked.x, checked.y, checked.var) == (plain.x, plain.y, plain.var)
+
+
+def test_a_drift_of_the_more_precise_of_two_is_covered_before_it_reaches_the_gate():
+    cycles = drive(6, a=at(0, 0.1), b=along(lambda time: 0.1 * time, 0.03))
+    assert max(cycle.x / cycle.sigma["x"] for cycle in cycles[16:]) < 3
+
+
+def test_of_three_the_one_that_nears_the_gate_counts_less():
+    [cycle] = drive(0, a=at(0), b=at(0), c=at(0.6))
+    assert cycle.fates == ["fused"] * 3
+    assert 0 < cycle.x < 0.5 * 0.6 / 3
+
+
+def test_a_dispute_stays_covered_however_wide_it_grows():
+    last = drive(3, a=at(0), b=along(lambda time: 50 * time))[-1]
+    assert (last.x, last.sigma["x"]) == approx((75, 75), rel=1e-3)
+
+
+@pytest.mark.parametrize(("vague", "x"), [(8, 0), (0.3, 0.5)])
+def test_an_outvoted_input_keeps_an_axis_on_which_the_others_are_vaguer_than_its_error(vague, x):
+    def others(_):
+        return {"position": (0.5, 0, 0), "variances": [vague**2, 0.01, 0, 0, 0, 0]}
+
+    def wrong(_):
+        return {"position": (0, 2, 0), "variances": planar(0.02, 0)}
+
+    [cycle] = drive(0, a=others, b=others, c=wrong)
+    assert (cycle.x, cycle.y) == approx((x, 0), abs=1e-3)
+    assert cycle.sigma["x"] == approx(min(vague, 2), rel=0.01)
 
 
 def test_the_outvoted_input_is_left_out_and_the_vote_is_told():
@@ -106,7 +142,8 @@ def test_a_wrong_height_or_heading_does_not_cost_an_input_its_position():
 def test_an_outvoted_input_still_gives_what_no_other_has():
     bare = at(0, variances=planar(0.1, 0))
     [cycle] = drive(0, a=bare, b=bare, c=at(15, angles=(0, 0, 1)))
-    assert (cycle.x, cycle.yaw, cycle.fates[2]) == (0, approx(1), "outvoted")
+    assert (cycle.x, cycle.yaw, cycle.fates[2]) == (0, approx(1), "partly_outvoted")
+    assert (cycle.told.outputs.tolist(), cycle.told.shares.tolist()) == ([0, 0, 0], [0.5, 0.5, 0])
 
 
 def test_an_input_that_hovers_about_the_gate_is_taken_back_once():
@@ -142,11 +179,13 @@ def test_of_two_the_one_that_freezes_is_left_out_whole():
     assert "stopped changing" in last.cycle.notices[0].text
 
 
-def test_a_fix_that_froze_at_rest_is_found_out_by_another_input_s_twist():
+@pytest.mark.parametrize("speed", [0.2, 1])
+def test_a_fix_that_froze_at_rest_is_found_out_by_another_input_s_twist(speed):
     def setting_off(time):
-        return along(lambda t: max(t - 2, 0), twist=(time >= 2, 0, 0, 0, 0, 0), **TWIST)(time)
+        twist = (speed * (time >= 2), 0, 0, 0, 0, 0)
+        return along(lambda t: speed * max(t - 2, 0), twist=twist, **TWIST)(time)
 
-    assert drive(4, a=setting_off, b=at(0, 0.02))[-1].x == approx(2)
+    assert drive(4, a=setting_off, b=at(0, 0.02))[-1].x == approx(2 * speed)
 
 
 def test_an_input_that_has_stopped_with_the_vehicle_is_not_blamed_for_the_other_s_drift():
@@ -157,7 +196,21 @@ def test_an_input_that_has_stopped_with_the_vehicle_is_not_blamed_for_the_other_
 def test_of_two_the_one_that_leaves_its_own_twist_is_left_out():
     slipping = along(lambda time: 1.4 * time, twist=(1, 0, 0, 0, 0, 0), **TWIST)
     last = drive(4, a=along(lambda time: time), b=slipping)[-1]
-    assert (last.x, last.fates[1]) == (approx(4), "outvoted")
+    assert (last.x, last.fates[1]) == (approx(4), "partly_outvoted")
+
+
+def test_a_jump_is_left_out_although_it_stays_inside_the_gate():
+    last = drive(2, a=at(0, 0.15), b=along(lambda time: 0.6 * (time > 1), 0.02))[-1]
+    assert (last.x, last.fates[1]) == (approx(0), "outvoted")
+
+
+def test_honest_noise_is_not_taken_for_a_jump():
+    rig, noise = Localisers(cross_check=True), np.random.default_rng(0).normal(0, 0.1, 200)
+    for time, error in zip(10 + np.arange(200) / 20, noise, strict=True):
+        fused = rig.run(
+            time, a=odometry(time, (time + error, 0, 0)), b=odometry(time, (time, 9, 0))
+        )
+    assert fused.y == approx(4.5)
 
 
 def test_an_input_that_joins_a_moving_vehicle_late_is_not_taken_for_frozen():
@@ -191,6 +244,18 @@ def test_an_input_that_says_it_is_lost_has_no_say_however_far_off():
     last = drive(2, a=at(5e5, variances=planar(0.5, 0)), b=lost)[-1]
     assert (last.x, last.sigma["x"], last.yaw) == approx((5e5, 0.5, 1), abs=1e-6)
     assert not last.cycle.notices
+
+
+@pytest.mark.parametrize("marker", [50, 100, 999])
+def test_a_smaller_mark_of_being_lost_costs_neither_the_place_nor_the_heading(marker):
+    found = at(40, angles=(0, 0, 1))
+    last = drive(
+        2,
+        a=at(40, variances=planar(0.5, 0)),
+        b=lambda time: found(time) if time < 1 else {"variances": [marker] * 6},
+    )[-1]
+    assert (last.x, last.yaw) == approx((40, 1), abs=0.02)
+    assert last.sigma["x"] < 1
 
 
 def test_first_messages_of_a_fast_vehicle_that_differ_in_age_do_not_contradict():

@@ -100,6 +100,22 @@ def test_one_wild_speed_does_not_carry_the_other_inputs_off(when, spike):
     assert carried_along(lambda time: spike if time == when else 1) == approx(1, abs=0.03)
 
 
+def test_a_wild_speed_just_after_a_pose_does_not_carry_it_off():
+    rig = Rig(mode="barycenter")
+    for step, time in enumerate(10 + np.arange(5) / 10):
+        speed = estimate([50.0 * (step == 4)], 1e-4, "vx", time)
+        fused = rig.fused(time + 0.05, a=estimate([0], 0.01, "x", time), b=speed)
+    assert abs(fused.over(("x",)).means[0, 0]) < 0.11
+
+
+def test_a_first_lent_velocity_does_not_claim_to_know_the_bend_before_it():
+    # 10 m/s on a circle of 20 m, heading along x now.
+    old = estimate([-20 * np.sin(0.4), 20 * (1 - np.cos(0.4))], 1e-4, stamp=9.2)
+    rates = estimate([10, 0, 0.5], 1e-4, "vx vy vyaw")
+    fused = Rig(mode="barycenter", process_noise=0).fused(a=old, b=rates).over(("y",))
+    assert abs(fused.means[0, 0]) < 2 * np.sqrt(fused.variances[0, 0])
+
+
 def test_a_rate_s_latest_change_counts_at_once_if_it_is_physical():
     assert carried_along(lambda time: 0.8 * (time == 1)) == approx(0.8 * 0.025)
 
