@@ -90,10 +90,10 @@ def measure_rows(
     ]
     combined = []
     for rows in zip(*(table.rows for table in tables), strict=True):
-        named = [key for key in ("alpha", "weighting", "reference") if key in rows[0]]
-        options = [f"{key} {rows[0][key]}" for key in named]
+        named = dict.fromkeys(key for variant in variants for key in variant if key != "measure")
+        options = [f"{key} {rows[0][key]}" for key in named if key in rows[0]]
         row: Row = {"source": ", ".join([rows[0].get("measure", rows[0]["source"]), *options])}
-        for key in ("gospa", "error", "nees", "switches", "iterations_per_cycle"):
+        for key in ("gospa", "hidden", "error", "nees", "switches", "iterations_per_cycle"):
             values = [one[key] for one in rows if one.get(key) is not None]
             row[key] = (sum if key == "switches" else np.mean)(values) if values else None
         combined.append(row)
@@ -129,8 +129,12 @@ def tracks_table(bags: Sequence[Path], tracks: TrackSet) -> str:
         "reference": best,
         f"input.{best}.splits_objects": True,
         "max_position_sigma": tracks.cutoff,
+        "discount_unconfirmed": True,
     }
-    return markdown(measure_rows(bags, parameters, tracks.cutoff, [{}, switches]))
+    variants = [{}, {"reference": best}, switches]
+    if not tracks.second_starts_tracks:
+        variants.insert(0, {f"input.{second}.starts_tracks": True})
+    return markdown(measure_rows(bags, parameters, tracks.cutoff, variants))
 
 
 def print_track_sets(folder: Path) -> None:

@@ -51,7 +51,8 @@ def withheld_counts(
     statuses: Sequence[InputStatus], decisions: Decisions | None
 ) -> dict[tuple[str, Fate], int]:
     """Return how many tracks nothing published stands for, by input and fate."""
-    decisions, counts = decisions or _NOTHING, {}
+    counts: dict[tuple[str, Fate], int] = {}
+    decisions = decisions or _NOTHING
     any_withheld = (decisions.outputs < 0).any()
     for at, status in enumerate(statuses):
         if (roll := status.roll) and (any_withheld or len(roll) > len(status.aligned or ())):

@@ -70,7 +70,7 @@ def average_with_size_apart(
     Each is the Kullback-Leibler average of its own: 1 / σ² = Σ wᵢ / σᵢ² with Σ wᵢ = 1. A field that
     no member knows, as a planar list's z, is set apart too, which keeps the problems complete.
     """
-    known = estimate.known.any(axis=0).tolist()
+    known = np.asarray(estimate.known.any(axis=0)).tolist()
     apart = [
         at
         for at, name in enumerate(estimate.fields)

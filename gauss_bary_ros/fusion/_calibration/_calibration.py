@@ -19,6 +19,7 @@ from .._matching._pool import Pool
 from .._state._agreement import Agreement
 from .._state._estimate import NANOSECONDS, Points
 from .._state._faults import Cause, FaultLog
+from .._state._fields import SIZE
 from .._state._input_status import InputStatus
 from ._advice import SUCCESSIVE_FITS, advice
 from ._covariance_scale import CovarianceScales
@@ -66,8 +67,11 @@ class Calibration:
         """Return the pool with the covariances that its inputs should have stated."""
         if not self._others:
             return pool
-        covariances = la.scaled(self._scales.factors[pool.inputs], pool.estimate.covariances)
-        return replace(pool, estimate=replace(pool.estimate, covariances=covariances))
+        roots = np.sqrt(self._scales.factors)[pool.inputs, None]
+        # What was learned from positions says nothing of how well it knows a size.
+        scales = np.where([name in SIZE for name in pool.estimate.fields], 1.0, roots)
+        covariances = pool.estimate.covariances * la.outer(scales)
+        return replace(pool, estimate=pool.estimate.changed(covariances=covariances))
 
     def weighted(self, pool: Pool, keys: Indices) -> Pool:
         """Return the pool in which an overconfident input yields to the sharpest of each group.
@@ -212,7 +216,7 @@ def _errors(pool: Pool, rows: Indices, partners: Indices) -> Points:
         return pool.separations(rows, partners)
     larger, smaller = boxes.larger_first(rows, partners)
     offsets = pool.separations(smaller, larger)
-    is_centre = boxes.are_points & ~pool.are_listed & (pool.estimate.labels > 0)  # As a camera's.
+    is_centre = boxes.are_points & ~boxes.are_returns
     unexplained = boxes.unexplained(larger, smaller, as_columns(offsets), ("x", "y"))[0] @ [1, 1j]
     return np.where(is_centre[smaller], offsets, unexplained) * np.where(smaller == rows, 1, -1)
 

@@ -43,7 +43,7 @@ class ClassVotes:
             pool.estimate.weights * pool.input_weights,
         )
         if boxes:  # A radar's class is a guess from a part, beside that of a box.
-            votes = np.where(boxes.are_points & pool.are_listed, PARTIAL * votes, votes)
+            votes = np.where(boxes.are_returns, PARTIAL * votes, votes)
         if not (len(voters) or len(self._ids)):
             return labels[:0]
         kept, objects = find(self._ids, ids)

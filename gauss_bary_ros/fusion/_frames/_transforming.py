@@ -67,7 +67,7 @@ class LinearMap:
 
         The fields `kept` stay even if they are no longer known.
         """
-        before, listed = self._before, self.known.any(axis=0)
+        before, listed = self._before, np.asarray(self.known.any(axis=0))
         size = len(before.fields)
         listed[:size] |= ~before.known.any(axis=0)
         listed[self.columns(kept)] = True

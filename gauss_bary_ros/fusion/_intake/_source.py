@@ -89,11 +89,6 @@ class Source:
         try:
             stamp = self._stamps.checked(self._own, reading.estimate.stamp, now)
             check_layout(reading.estimate)
-            if self._by_id and len(reading.estimate.ids) < len(reading.estimate):
-                text = (
-                    f"it has no ids; publish them, or set input.{self._own.name}.updates to whole"
-                )
-                raise InputError(Cause.MALFORMED, text)
         except InputError as error:
             self._drop(error)
             return False
@@ -112,6 +107,10 @@ class Source:
             usable = replace(usable, stamp=stamp)
         if self._settings.mode == "fuse":
             usable = self._ids.checked(usable, self._own, self._settings.gate)
+        if self._by_id and len(usable.ids) < len(usable):
+            remedy = f"give each its own, or set input.{self._own.name}.updates to whole"
+            self._drop(InputError(Cause.MALFORMED, f"its tracks have no ids to update; {remedy}"))
+            return False
         self._waiting.append(_Waiting(self.received, now, replace(reading, estimate=usable), roll))
         self._bound_queue()
         return True

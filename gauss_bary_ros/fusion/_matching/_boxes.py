@@ -28,6 +28,8 @@ class Boxes:
     spins: Floats
     outlines: Points
     labels: Indices
+    are_returns: Mask
+    """The points that may be any part of an object, as a radar's: listed, or of no class."""
 
     @classmethod
     def of(cls, estimate: Estimate, listed: Mask | bool = True) -> Boxes | None:
@@ -43,7 +45,9 @@ class Boxes:
         measured[:, :2] = measured[:, :2].all(axis=1, keepdims=True)
         oriented = measured[:, 0] & (known[:, 3] | (listed & ("yaw" in estimate.fields)))
         axes, spins = np.exp(1j * means[:, 3]) * oriented, means[:, 4] * known[:, 4]
-        return cls(means[:, :3] * measured, axes, spins, estimate.outlines, estimate.classes)
+        labels = estimate.classes
+        are_returns = ~measured[:, 0] & (listed | (labels == 0))
+        return cls(means[:, :3] * measured, axes, spins, estimate.outlines, labels, are_returns)
 
     @cached_property
     def are_points(self) -> Mask:

@@ -27,6 +27,8 @@ from ._model import (
 from ._pool import Pool
 from ._scoring import Scorer, Scores
 
+_MOST_ACQUAINTANCES = 16  # Pairs a track that are followed out of reach, which bounds the time.
+
 
 @dataclass(frozen=True)
 class Pairs:
@@ -80,7 +82,10 @@ class PairMemory:
         self._ends, self._pasts = self._ends[:, ~here], self._pasts[:, ~here]  # These may return.
 
         firsts, seconds = scorer.within_reach(pool.spans)
-        pairs = np.sort(np.concatenate([firsts * count + seconds, known[pasts[0] > STRANGERS]]))
+        acquainted = (pasts[0] > STRANGERS).nonzero()[0]
+        if len(acquainted) > _MOST_ACQUAINTANCES * count:
+            acquainted = (-pasts[0]).argsort()[: _MOST_ACQUAINTANCES * count]
+        pairs = np.sort(np.concatenate([firsts * count + seconds, known[acquainted]]))
         pairs = pairs[np.append(pairs[:1] >= 0, pairs[1:] != pairs[:-1])]
         firsts, seconds = np.divmod(pairs, max(count, 1))
         scores = scorer.compare(firsts, seconds)
@@ -139,6 +144,6 @@ def _reconciled(pool: Pool, firsts: Indices, seconds: Indices, scores: Scores) -
 
 
 def _can_witness(pool: Pool, scorer: Scorer) -> Mask:
-    """Return the tracks that stand for whole objects, as bare points among boxes need not."""
+    """Return the tracks that stand for whole objects, and are sure of them."""
     sure = pool.starts_tracks & ~pool.splits_objects & (pool.estimate.weights >= SURE)
-    return sure & (~scorer.boxes.are_points | (pool.estimate.labels > 0)) if scorer.boxes else sure
+    return sure & ~scorer.boxes.are_returns if scorer.boxes else sure

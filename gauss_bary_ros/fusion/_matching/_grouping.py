@@ -11,8 +11,9 @@ from gauss_bary_ros.core._internal import Floats, Indices, Mask, find, pair_keys
 from .._accounting._decisions import Comparisons
 from .._accounting._fates import Rejection
 from ._assignment import assign
+from ._boxes import Boxes
 from ._evidence import Pairs
-from ._model import CERTAIN, FARTHEST_FRAGMENT, LOYALTY, WITNESSED
+from ._model import CERTAIN, COINCIDENT, FARTHEST_FRAGMENT, LOYALTY, WITNESSED
 from ._pool import Pool
 from ._scoring import Scorer
 
@@ -74,10 +75,8 @@ def group(pool: Pool, pairs: Pairs, scorer: Scorer) -> Groups:
         rows, hosts = np.append(pairs.firsts, pairs.seconds), np.append(pairs.seconds, pairs.firsts)
         fits = np.tile(pairs.evidence * (pairs.witness_times < WITNESSED), 2)
         if scorer.boxes:
-            boxless = np.bincount(keys, ~scorer.boxes.are_points)[keys] == 0
-            parts = _absorb(
-                keys, rows, hosts, fits * (boxless[rows] & (scorer.boxes.axes[hosts] != 0))
-            )
+            on_box = _on_box(scorer.boxes, pairs, keys, rows, hosts, fits > 0)
+            parts = _absorb(keys, rows, hosts, fits * on_box)
         if pool.splits_objects.any():
             beside = _beside_sibling(pool, scorer, keys, rows, hosts, fits > 0)
             fragments = _absorb(keys, rows, hosts, fits * beside)
@@ -101,6 +100,19 @@ def _offers(
     )
     means = np.bincount(inverse, gains * fitting) / np.bincount(inverse, fitting).clip(1)
     return groups, tracks, means * ~vetoed
+
+
+def _on_box(
+    boxes: Boxes, pairs: Pairs, keys: Indices, rows: Indices, hosts: Indices, fitting: Mask
+) -> Mask:
+    """Return the pairs whose host is a box that every track of the row's group is a point of.
+
+    A point that claims to be a whole object must lie right on the box, and not just in its gate.
+    """
+    on_box = boxes.are_returns[rows] | np.tile(pairs.scores.residuals < COINCIDENT, 2)
+    on_box &= fitting & boxes.are_points[rows] & (boxes.axes[hosts] != 0)
+    inverse = np.unique(keys[rows] * len(keys) + hosts, return_inverse=True)[1]
+    return np.asarray(np.bincount(inverse, on_box)[inverse] == np.bincount(keys)[keys[rows]])
 
 
 def _beside_sibling(

@@ -23,6 +23,7 @@ from ._scoring import Scorer
 
 # A track's claim on its last object, beside that of a sure, steady one that starts tracks.
 _TENTATIVE_CLAIM, _CONFIRMING_CLAIM = 0.3, 0.01
+_HANDOVER_GATE = 0.999
 _SENIORITY = 0.5  # The share by which a claim grows with the time spent in the object.
 
 
@@ -126,6 +127,8 @@ class Identifier:
 
 def _by_state(groups: Estimate, objects: Estimate, settings: Settings) -> tuple[Indices, Indices]:
     both = Estimate.join([groups, objects])
+    # A vanished object's gate soon grows wide enough for any newcomer to take its id.
+    settings = replace(settings, gate=min(settings.gate, _HANDOVER_GATE))
     return Scorer(both, settings, boxes=Boxes.of(both)).assign(len(groups))
 
 

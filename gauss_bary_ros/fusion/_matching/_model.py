@@ -30,7 +30,7 @@ WORST_SCORE = -4.0
 """The least that a cycle adds to a history, and what being out of each other's reach adds."""
 LONGEST_STEP = 0.25
 """The most seconds that one message counts for in a history."""
-LOYALTY = 1.5
+LOYALTY = 2.0
 """The score by which a joined pair may leave the gate, and by which a new partner must beat it."""
 STRETCH = 3.0
 """The most that a history can make up for in the score of the positions alone."""

@@ -29,9 +29,11 @@ class Scores:
     squared_distances: Floats
     separations: Floats
     """The χ² of the centres alone, with no slack."""
+    residuals: Floats
+    """The same, less the slack."""
     other_class: Mask
     beside: Mask
-    """Whether there is clearly free space between one and the side of the other's box."""
+    """Whether there is clearly free space between one and the other's box."""
 
 
 class Scorer:
@@ -44,7 +46,7 @@ class Scorer:
         ages: Floats | None = None,
         boxes: Boxes | None = None,
     ) -> None:
-        unknown = list(compress(estimate.fields, (~estimate.known.any(axis=0)).tolist()))
+        unknown = list(compress(estimate.fields, np.asarray(~estimate.known.any(axis=0))))
         self._gating = Gating(estimate, estimate.flips, ages, ignored=unknown)
         self._fields = self._gating.estimate.fields
         self._plane = columns(self._fields, ("x", "y"))
@@ -74,7 +76,7 @@ class Scorer:
         place = np.minimum(np.where(places < 0, np.inf, score(places, self._gates[2], 2)), clear)
         other_class = classes_differ(self._classes[firsts], self._classes[seconds])
         total = np.where(other_class, np.minimum(total, OTHER_CLASS), total)
-        return Scores(total, place, squares, separations, other_class, gaps > DAYLIGHT**2)
+        return Scores(total, place, squares, separations, places, other_class, gaps > DAYLIGHT**2)
 
     def assign(self, count: int) -> tuple[Indices, Indices]:
         """Pair the first `count` rows with the rest, one to one, for the greatest sum of scores.

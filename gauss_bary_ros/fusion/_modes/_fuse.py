@@ -65,7 +65,7 @@ class FuseMode(Mode):
 
         # Group: which tracks are one object?
         scorer = Scorer(
-            pool.estimate, settings, pool.ages, Boxes.of(stated.estimate, pool.are_listed)
+            pool.estimate, settings, pool.ages, Boxes.of(pool.estimate, pool.are_listed)
         )
         groups = group(pool, self._pairs.weigh(pool, tracks, scorer), scorer)
         self._pairs.remember(groups.pairs, groups.keys, groups.members, tracks)

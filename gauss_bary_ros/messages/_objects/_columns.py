@@ -66,7 +66,7 @@ class Columns:
             return _as_numbers(table, missing), rows
         sizes, outlines = read_shapes(table)
         if key == "size" and outlines.any() and (scale := self._mapping.selections[key].scale) > 0:
-            self.outlines = scale * picked(outlines, rows, 0)
+            self.outlines = np.asarray(scale * picked(outlines, rows, 0), complex)
         return sizes, rows
 
     def _follow(self, key: str, path: Path) -> tuple[Table, Rows]:

@@ -127,7 +127,7 @@ def _as_objects(fused: Estimate, fields: tuple[str, ...]) -> Estimate:
         labels=fused.classes,
     )
     drop_lone_axis(objects.covariances, _PLANAR_VELOCITY.start)
-    placed = objects.known[:, :2].all(axis=1)
+    placed = np.asarray(objects.known[:, :2].all(axis=1))
     return objects if placed.all() else objects.select(placed)
 
 

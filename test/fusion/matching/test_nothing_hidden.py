@@ -135,3 +135,21 @@ def test_memory_is_flat_under_churning_ids():
         parts = mode._follower, mode._pairs, mode._identifier, mode._existence, mode._extents
         sizes.append(len(pickle.dumps(parts)))
     assert max(sizes[40:]) <= 1.1 * max(sizes[15:25])
+
+
+def test_a_person_is_not_swallowed_by_way_of_the_radar_s_point_on_them():
+    def scene(t):
+        person = [1.5, 1.4, 0, 0]
+        van = box(t, 0, 0, (5.5, 2, 2.2), CAR)
+        returns = points(t, [-2.7, 0, 0, 0], person)
+        return {"a": van, "b": points(t, person, labels=[PEDESTRIAN]), "c": returns}
+
+    assert counts(scene, inputs="a b c") == {2}
+
+
+def test_a_camera_s_second_car_is_no_part_of_the_first():
+    def scene(t):
+        cars = points(t, [0, 0, 0, 0], [6.5, 0, 0, 0], variance=3.0, labels=[CAR, CAR])
+        return {"a": box(t, 0, 0, (4.5, 1.8, 1.5), CAR), "b": cars}
+
+    assert counts(scene) == {2}
