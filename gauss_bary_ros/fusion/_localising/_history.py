@@ -19,9 +19,8 @@ from .._state._variance_markers import VAGUE_VARIANCE
 
 _REMEMBERED = 200  # Messages.
 _MEMORY = 3.0  # The seconds over which surprises add up, and for which a break is remembered.
-_LEAST_SPAN = 0.1  # The seconds over which a difference quotient is taken, at least.
 _TRIALS = 20  # The messages on which the quotients are tried.
-_CLEAR_OF_NOISE = 4.0  # The standard deviations of a step that is motion in any case.
+_CLEAR_OF_NOISE = 2.0  # The standard deviations of a steady shift that is motion in any case.
 _STANDSTILL = 2.0  # The seconds for which an input must stay within its sigma to be at rest.
 _USELESS = dict.fromkeys(ANGLES, np.pi**2) | dict.fromkeys(TWIST, 10.0**2)  # Variances.
 
@@ -71,13 +70,12 @@ class History:
 
     @property
     def travels(self) -> Mask:
-        """The axes on which its pose or its rate has lately been clear of standstill."""
+        """The axes on which it has not lately stayed within its own standard deviation."""
         count = np.searchsorted(self._ages, _STANDSTILL)
         if count == len(self) < _REMEMBERED:
             return np.ones(6, bool)
-        sums = self._entries[:count].sum(axis=0)
-        has_moved = sums[_STEP] ** 2 > self._entries[0, _VARIANCE]
-        return np.asarray(has_moved | (abs(sums[_STEP] - sums[_SURPRISE]) > 2 * sums[_DRIFT]))
+        shifts = self._entries[:count, _STEP].sum(axis=0)
+        return np.asarray(shifts**2 > self._entries[0, _VARIANCE])
 
     def add(self, message: Estimate, as_sent: Estimate, settings: Settings) -> None:
         """Take the message in use, which may have been taken before."""
@@ -91,23 +89,10 @@ class History:
         self.speeds = (informed & (state.means**2 > limit * state.variances)[0])[6:]
         if not informed[:6].any():
             return
-        entry, seconds = np.zeros((5, 6)), 0.0
+        entry, seconds = np.zeros((5, 6)), (state.stamp - (last or state).stamp) / NANOSECONDS
         entry[_VARIANCE] = _pose_variances(state)
         if last:
-            seconds = (state.stamp - last.stamp) / NANOSECONDS
-            both = informed & is_informed(last)[0]
-            rates, changes = self._quotients(seconds)
-            doubts = _as_motion(changes, rates) if len(self) > 2 else changes
-            # Quotients of a noisy input are no surer than they have lately turned out.
-            usual = np.median(abs(self._entries[:_TRIALS, _SURPRISE]), axis=0)
-            doubts = np.maximum(doubts, 2 * usual / seconds)
-            stated = both[6:] & both[:6]
-            rates = np.where(stated, (state.means + last.means)[0, 6:] / 2, rates)
-            doubts = np.where(stated, np.sqrt(state.variances[0, 6:]), doubts)
-            entry[_STEP] = _step(last, state, both[:6])
-            # Without a twist, the first step is all that is known of the motion.
-            entry[_SURPRISE] = (entry[_STEP] - seconds * rates) * (stated | (len(self) > 1))
-            entry[_DRIFT] = seconds * doubts
+            entry[[_STEP, _SURPRISE, _DRIFT]] = self._compare(last, state, seconds)
             entry[_NOISE] = noise_densities(settings) * seconds**3 / 3
         kept = slice(_REMEMBERED - 1)
         self._last, self._ages = state, np.append(0.0, self._ages[kept] + seconds)
@@ -118,25 +103,39 @@ class History:
 
     def rates(self, horizon: float) -> tuple[Floats, Floats]:
         """Return the rates at which to carry it on for so many seconds, and their sigmas."""
-        if not len(self):
+        if len(self) < 2:
             return np.zeros(6), np.zeros(6)
         rates, changes = self._quotients(horizon)
         steps, surprises = abs(self._entries[:_TRIALS, [_STEP, _SURPRISE]]).swapaxes(0, 1)
         # Quotients of mere noise predict worse than none, so they must have won two to one.
         proven = (surprises < steps).sum(axis=0) >= 2 * (surprises > steps).sum(axis=0)
-        proven |= steps[0] ** 2 > _CLEAR_OF_NOISE**2 * self._entries[:2, _VARIANCE].sum(axis=0)
-        # In a bend the rate goes on changing, whereas a jump is over.
-        return rates * proven, np.where(self.breaks, _as_motion(changes, rates), changes) * proven
+        shifts = rates * max(horizon, self._ages[1])
+        proven |= shifts**2 > _CLEAR_OF_NOISE**2 * self._entries[:2, _VARIANCE].sum(axis=0)
+        return rates * proven, changes * proven
+
+    def _compare(self, last: Estimate, state: Estimate, seconds: float) -> Floats:
+        """Return the step, what its twist or else its past did not foresee, and the sigma."""
+        both = (is_informed(state) & is_informed(last))[0]
+        step, stated = _step(last, state, both[:6]), both[:6] & both[6:]
+        rates, changes = self._quotients(seconds)
+        # Quotients of a noisy input are no surer than they have lately turned out.
+        usual = 2 * np.median(abs(self._entries[:_TRIALS, _SURPRISE]), axis=0)
+        rates = np.where(stated, (state.means + last.means)[0, 6:] / 2, rates)
+        doubts = np.where(
+            stated, seconds * np.sqrt(state.variances[0, 6:]), np.maximum(seconds * changes, usual)
+        )
+        # Without a twist, the first step is all that is known of the motion.
+        return np.array([step, (step - seconds * rates) * (stated | (len(self) > 1)), doubts])
 
     def _quotients(self, horizon: float) -> tuple[Floats, Floats]:
         """Return the minmod of the last two difference quotients, and how much they differ.
 
         It follows steady motion but not a jump. Each spans the horizon, not to amplify noise.
         """
-        ages, steps, span = self._ages, self._entries[:, _STEP], max(horizon, _LEAST_SPAN)
+        ages, steps = self._ages, self._entries[:, _STEP]
         if len(ages) < 3:  # One step may be motion or a jump.
             return np.zeros(6), abs(steps[0]) / (ages[-1] or 1.0)
-        middle = min(int(np.searchsorted(ages, 0.95 * span)), (len(ages) - 1) // 2)
+        middle = np.searchsorted(ages, 0.95 * horizon).clip(1, (len(ages) - 1) // 2)
         last = steps[:middle].sum(axis=0) / ages[middle]
         before = steps[middle : 2 * middle].sum(axis=0) / (ages[2 * middle] - ages[middle])
         return last.clip(np.minimum(before, 0.0), np.maximum(before, 0.0)), abs(last - before)
@@ -149,11 +148,6 @@ class History:
         allowed = variances[1:] + variances[1:].clip(max=variances[0])
         allowed += sums[:, _DRIFT] ** 2 + sums[:, _NOISE]
         return np.asarray((sums[:, _SURPRISE] ** 2 > limit * allowed).any(axis=0))
-
-
-def _as_motion(changes: Floats, rates: Floats) -> Floats:
-    """Return changes of rate up to the speed itself, since a greater one is taken for a jump."""
-    return np.minimum(changes, np.linalg.norm(rates.reshape(2, 3), axis=1).repeat(3))
 
 
 def _pose_variances(state: Estimate) -> Floats:

@@ -53,7 +53,9 @@ class HeldPose:
         grown = self._variances + self._drifts**2 + noise_densities(settings) * self._blind**3 / 3
         # At this bound it says "no estimate". Beyond, a reader would discard the value as well.
         grown = np.minimum(grown, UNKNOWN_VARIANCE)
-        held = (self._variances > 0) & ~live & ((variances == 0) | (grown < variances))
+        is_better = (variances == 0) | (grown < variances)
+        is_better[3:] = True  # A very vague place still says something, but such an angle does not.
+        held = (self._variances > 0) & ~live & is_better
         if not held.any():
             return fused
         names = tuple(compress(POSE, held))

@@ -11,6 +11,7 @@ from gauss_bary_ros.core._internal import Indices
 
 from .._accounting._decisions import Comparisons, Decisions
 from .._accounting._fates import Fate, Rejection
+from .._config._input_settings import InputSettings
 from .._state._estimate import Estimate
 from ._checking import PARTS, POSITION, WELL_INSIDE, Verdict
 from ._enforcing import differences
@@ -18,7 +19,7 @@ from ._history import is_informed
 
 
 def warnings(
-    verdict: Verdict, names: Sequence[str], *, enforced: bool
+    verdict: Verdict, sources: Sequence[InputSettings], *, enforced: bool
 ) -> Iterator[tuple[str, str]]:
     """Yield each input that is outvoted or in dispute and still far off, and why."""
     failing = (
@@ -29,7 +30,7 @@ def warnings(
         part = int(blamed[:, row].argmax())
         rivals, subject = np.flatnonzero(failing[part, row]).tolist(), list(PARTS)[part]
         gap = _largest_gap(verdict.voters.select(np.array([row, rivals[0]])), verdict, part)
-        text = f"it contradicts {' and '.join(names[at] for at in rivals)} {gap}"
+        text = f"it contradicts {' and '.join(sources[at].name for at in rivals)} {gap}"
         if verdict.disputed[part, row]:
             text += ", and no majority says which is right"
             done, remedy = "the output covers both", "make the output cover both"
@@ -39,7 +40,10 @@ def warnings(
             elif verdict.suspects[part, row]:
                 text += ", and has left the path that its own motion gave"
             done, remedy = f"its {subject} is left out until it agrees again", "leave it out"
-        yield names[row], f"{text}; {done if enforced else f'set cross_check: true to {remedy}'}"
+        text += f"; {done if enforced else f'set cross_check: true to {remedy}'}"
+        if sources[row].type == "navsat_fix" and not verdict.suspects[part, row]:
+            text += "; if it has never agreed, check datum and datum_yaw"
+        yield sources[row].name, text
 
 
 def with_fates(decisions: Decisions, rows: Indices, voters: Indices, verdict: Verdict) -> Decisions:

@@ -105,8 +105,8 @@ class BarycenterMode(Mode):
         histories = [self._histories[at] for at in inputs]
         verdict = self._cross_check.verdict(pool, voters, ages, histories, settings.gate)
         self._outvoted[inputs] = verdict.outvoted.any(axis=0)
-        names = [settings.inputs[at].name for at in inputs]
-        for name, text in warnings(verdict, names, enforced=settings.cross_check):
+        sources = [settings.inputs[at] for at in inputs]
+        for name, text in warnings(verdict, sources, enforced=settings.cross_check):
             self._faults.warn(name, Cause.CONTRADICTED, text)
         return verdict
 
@@ -117,7 +117,7 @@ class BarycenterMode(Mode):
         voters = np.searchsorted(pool.inputs[verdict.rows], members.inputs)
         if self.settings.cross_check:
             members = enforced(members, voters, verdict)
-            gives = members.estimate.known.any(axis=1)
+            gives = np.flatnonzero(members.estimate.known.any(axis=1))
             members, used = members.select(gives), rows[gives]
         keys = np.zeros(len(members), np.intp)
         weight = np.bincount(members.inputs, members.estimate.weights).max(keepdims=True)

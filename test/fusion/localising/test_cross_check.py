@@ -278,3 +278,19 @@ def test_without_the_setting_a_contradiction_is_only_told(wrong, advice):
     assert (fused.x, fused.var["x"]) == approx((15 / len(sent), 0.01))
     assert "set cross_check: true" in fused.notices[0].text
     assert advice in fused.notices[0].text
+
+
+def test_wild_poses_give_a_valid_output_and_spoil_nothing_later():
+    rig, random = Localisers("a b c", cross_check=True), np.random.default_rng(0)
+
+    def wild(time):
+        variances = random.choice([0, 1e-12, 0.01, 1, 50, 9999, 1e6, np.nan], (2, 6))
+        values = random.normal(size=(4, 3)) * random.choice([0, 1, 1e6], (4, 1))
+        return odometry(time, *values[:2], variances[0], values[2:].ravel(), variances[1])
+
+    for time in 10 + np.arange(100) / 10:
+        fused = rig.run(time, **{name: wild(time - random.uniform(0, 0.1)) for name in "abc"})
+        assert np.isfinite([fused.x, fused.yaw, *fused.var.values()]).all()
+    for time in 20 + np.arange(50) / 10:
+        fused = rig.run(time, **dict.fromkeys("abc", odometry(time, (1, 2, 0))))
+    assert (fused.x, fused.y, fused.var["x"]) == approx((1, 2, 0.01))

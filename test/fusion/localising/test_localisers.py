@@ -186,6 +186,14 @@ def test_a_pose_without_a_twist_does_not_trail_by_less_than_its_sigma_either():
     assert (fused.x, fused.yaw) == approx((time + 0.04, 0.3 * (time + 0.04)))
 
 
+def test_a_late_pose_does_not_trail_although_noise_hides_each_of_its_steps():
+    rig, errors = Localisers("a"), []
+    for step, noise in enumerate(np.random.default_rng(0).normal(0, 0.02, 80)):
+        sent = odometry(10 + step / 20, (step / 50 + noise, 0, 0), variances=[4e-4] * 6)
+        errors.append(rig.run(10.4 + step / 20, a=sent).x - (step + 8) / 50)
+    assert abs(np.mean(errors[20:])) < 0.4 * 0.4 / 3
+
+
 def test_the_noise_of_a_parked_receiver_is_not_taken_for_motion():
     rig, errors = Localisers("a"), []
     for step, x in enumerate(np.random.default_rng(0).normal(size=100)):
