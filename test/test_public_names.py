@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from gauss_bary_ros import core, replay
-from gauss_bary_ros.fusion import declarations
+from gauss_bary_ros.fusion import Fuser, declarations
 
 ROOT = Path(__file__).parent.parent
 SOLVER = (
@@ -63,6 +63,12 @@ MESSAGES = {
     "uint64[] contributors, string[] input_names, string[] input_states, float64[] input_ages, "
     "uint64[] input_received, uint32[] input_components, uint16[] drop_inputs, "
     "string[] drop_causes, uint64[] drop_counts",
+    "Provenance": "std_msgs/Header header, string[] input_names, string[] fate_names, "
+    "uint16[] inputs, uint64[] track_ids, int32[] outputs, uint8[] fates, uint32[] components, "
+    "float32[] shares, float32[] weights, uint16[] labels, string[] fields, float64[] means, "
+    "float32[] sigmas, int32[] partners, float32[] partner_distances, float32[] partner_scores, "
+    "string[] rejection_names, int32[] rivals, float32[] rival_distances, "
+    "float32[] rival_scores, uint8[] rejections",
 }
 
 
@@ -79,6 +85,18 @@ def test_python_names_and_arguments(module):
     assert set(module.__all__) == set(SIGNATURES[module])
     for name, arguments in SIGNATURES[module].items():
         assert arguments is None or arguments_of(getattr(module, name)) == arguments
+
+
+def test_the_fuser():
+    methods = {name: arguments_of(one) for name, one in vars(Fuser).items() if name[0] != "_"}
+    assert arguments_of(Fuser) == "parameters"
+    assert methods == {
+        "add": "self name time fields means covariances weights ids labels * frame arrival",
+        "add_transform": "self parent child translation rotation time",
+        "cycle": "self time",
+    }
+    fused = "frame fields weights means covariances ids labels provenance warnings"
+    assert list(vars(Fuser().cycle(0))) == fused.split()
 
 
 def test_every_module_is_private():

@@ -24,7 +24,6 @@ from ._state._estimate import NANOSECONDS, UNKNOWN_VARIANCE, Estimate
 from ._state._faults import Cause, InputError, Notice
 from ._state._fields import ACCELERATION, ANGLES, POSE, SIZE, TWIST
 from ._state._input_status import InputStatus
-from ._state._orientation import angles_of
 from ._state._prediction import predict
 from ._state._variance_markers import unknowns_zeroed
 
@@ -60,7 +59,6 @@ __all__ = [
     "Settings",
     "SettingsError",
     "StampedTransform",
-    "angles_of",
     "boxed",
     "class_key",
     "class_table",

@@ -40,27 +40,28 @@ class Fate(_Told):
     )
     DISPUTED = 5, "disagrees with another input, and the output covers both", "cross_check"
     PARTLY_OUTVOTED = 6, "is averaged, but for the fields in which it is outvoted", "cross_check"
+    HELD = 7, "has left its object's course, so it is not averaged, but its history holds it there"
     UNCONFIRMED = (
-        7,
+        8,
         "comes from an input that starts no tracks, and no other input has confirmed it",
         "input.NAME.starts_tracks",
     )
     FRAGMENT = (
-        8,
+        9,
         "is taken for a fragment of another track of its input",
         "input.NAME.splits_objects",
     )
-    ECHO = 9, "is relayed with a weight under 0.5, so it may be our own echo", "input.NAME.relays"
-    VAGUE = 10, "belongs to an object whose position is too uncertain", "max_position_sigma"
-    OWN_VEHICLE = 11, "is our own vehicle", "ego_footprint"
-    PRUNED = 12, "is too light to keep", "prune_weight"
-    OUTVOTED = 13, "is contradicted by the other inputs, or by its own motion", "cross_check"
-    OTHER_CLASS = 14, "is of another class than the other inputs", "mode"
-    NO_TRANSFORM = 15, "cannot be brought into the output frame", "frame"
-    NOT_FINITE = 16, "holds NaN or an infinite value"
-    NEGATIVE_WEIGHT = 17, "has a negative weight"
-    NO_COVARIANCE = 18, "states no variance", "input.NAME.variance_override"
-    NOT_POSITIVE_DEFINITE = 19, "has an invalid covariance", "input.NAME.variance_override"
+    ECHO = 10, "is relayed with a weight under 0.5, so it may be our own echo", "input.NAME.relays"
+    VAGUE = 11, "belongs to an object whose position is too uncertain", "max_position_sigma"
+    OWN_VEHICLE = 12, "is our own vehicle", "ego_footprint"
+    PRUNED = 13, "is too light to keep", "prune_weight"
+    OUTVOTED = 14, "is contradicted by the other inputs, or by its own motion", "cross_check"
+    OTHER_CLASS = 15, "is of another class than the other inputs", "mode"
+    NO_TRANSFORM = 16, "cannot be brought into the output frame", "frame"
+    NOT_FINITE = 17, "holds NaN or an infinite value"
+    NEGATIVE_WEIGHT = 18, "has a negative weight"
+    NO_COVARIANCE = 19, "states no variance", "input.NAME.variance_override"
+    NOT_POSITIVE_DEFINITE = 20, "has an invalid covariance", "input.NAME.variance_override"
 
     @property
     def is_withheld(self) -> bool:

@@ -88,7 +88,7 @@ class Calibration:
         shares = np.fmin(1.0, 1 / (areas * greatest(precisions, keys, len(keys))[keys]))
         return replace(pool, input_weights=pool.input_weights * shares ** distrust[pool.inputs])
 
-    def existence(self, pool: Pool, keys: Indices, statuses: Sequence[InputStatus]) -> Floats:
+    def discounted(self, pool: Pool, keys: Indices, statuses: Sequence[InputStatus]) -> Floats:
         """Return each component's weight, less if another input could confirm it and none does."""
         weights = pool.estimate.weights
         active = [status.state == "active" for status in statuses]

@@ -12,12 +12,11 @@ from .._matching._identifying import Rights
 from .._matching._model import WORST_SCORE
 from .._matching._pool import Pool
 
-# A track of an input that starts no tracks earns the right to keep an object up:
-_PROBATION = (
-    1.0  # by staying beside one that does, for as many seconds as it was alone, up to this,
-)
-_HEAD_START = 0.3  # less this;
-_ESCORT = 3.0  # and for good, by moving with it for this many metres, which no ghost at rest does.
+# A track of an input that starts none earns the right to keep its object up by staying beside one
+# that does, for as long as it was alone before. A ghost at rest may pass that, but not the escort.
+_PROBATION = 1.0  # The most seconds that this takes.
+_HEAD_START = 0.3  # The seconds of being alone that are not held against it.
+_ESCORT = 3.0  # The metres of moving together after which it has the right for good.
 
 _NO_SAY = -1.0
 LEAST_RELAYED, _RELAYED_FIXED_POINT = 0.5, 0.4

@@ -71,7 +71,7 @@ class FuseMode(Mode):
         self._pairs.remember(groups.pairs, groups.keys, groups.members, tracks)
 
         # Identify: which known object is this group?
-        weights = calibration.existence(pool, groups.keys, inputs)
+        weights = calibration.discounted(pool, groups.keys, inputs)
         weights, rights = self._existence.judge(
             pool, tracks, groups, weights, settings.confirm_weight
         )
@@ -142,6 +142,7 @@ def _decisions(
     fates, published = fates_of_members(outputs, Fate.UNCONFIRMED), outputs >= 0
     lowered = weights[groups.keys] < pool.estimate.weights
     fates[published & lowered & pool.starts_tracks & ~pool.relays] = Fate.DISCOUNTED
+    fates[published & ~used] = Fate.HELD
     fates[published & groups.parts] = Fate.PART
     fates[~published & pool.relays & (pool.estimate.weights < LEAST_RELAYED)] = Fate.ECHO
     fates[groups.fragments] = Fate.FRAGMENT

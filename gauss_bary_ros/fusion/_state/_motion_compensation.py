@@ -7,7 +7,6 @@ pull it back. Where no other has the rate, the component's `apparent_rates` stan
 from __future__ import annotations
 
 import functools
-from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -20,8 +19,7 @@ from ._fields import ANGLES, POSE, TWIST, columns
 from ._orientation import turned_states
 from ._variance_markers import VAGUE_VARIANCE
 
-RATE_NOISE = 4.0
-"""The standard deviations up to which a rate, or a change in one, is taken for noise."""
+_RATE_NOISE = 4.0  # The standard deviations up to which a turn rate is taken for noise.
 
 
 def lagging_axes(estimate: Estimate) -> list[tuple[int, int, int | None]]:
@@ -99,13 +97,8 @@ class MotionCompensation:
                 misses = spins * levers * _is_turning(spins, stated, doubts)
                 gaussians.covariances[:, value, value] += misses**2
 
-    def compensated(
-        self, estimate: Estimate, keys: Indices, mean_rates: Callable[[int], Floats] | None = None
-    ) -> Estimate:
-        """Return the components moved at the surest linear and angular velocity of their group.
-
-        For a single group, `mean_rates` may give a row's `TWIST` over each component's age.
-        """
+    def compensated(self, estimate: Estimate, keys: Indices) -> Estimate:
+        """Return the components moved at the surest linear and angular velocity of their group."""
         if not self._axes:
             return estimate
         rows, gaussians = np.arange(len(keys)), Gaussians(estimate.means, estimate.covariances)
@@ -115,11 +108,7 @@ class MotionCompensation:
             # Bounded, so that an axis that nobody knows well does not drown the others.
             doubts = np.where(variances > 0, variances.clip(max=VAGUE_VARIANCE), VAGUE_VARIANCE + 1)
             sources = row_of_least(doubts.sum(axis=1), keys)[keys]
-            surest.means[:, rates] = (
-                mean_rates(sources[0])[:, [TWIST.index(self._fields[at]) for at in rates]]
-                if mean_rates
-                else estimate.means[sources][:, rates]
-            )
+            surest.means[:, rates] = estimate.means[sources][:, rates]
             surest.covariances[:, rates, rates] = variances[sources]
         self.extrapolate(moved, rows, surest)
         return replace(estimate, means=moved.means, covariances=moved.covariances)
@@ -142,7 +131,7 @@ def _is_turning(spins: Floats, variances: Floats, covered: Floats) -> Mask:
 
     A tracker may mean a very vague speed, but so vague a spin is a mark.
     """
-    return (spins**2 > np.fmin(RATE_NOISE**2 * variances, covered)) & (variances < VAGUE_VARIANCE)
+    return (spins**2 > np.fmin(_RATE_NOISE**2 * variances, covered)) & (variances < VAGUE_VARIANCE)
 
 
 @functools.lru_cache(maxsize=64)

@@ -102,3 +102,12 @@ def test_shares_are_the_weights_that_the_barycenter_used():
 def test_an_output_frame_that_is_out_of_reach_withholds_everything():
     rig = Rig(frame="base_link", fixed_frame="map")
     assert told(rig, a=estimate([0, 0])) == [("no_transform", -1)]
+
+
+def test_a_track_that_is_held_but_not_averaged_says_so():
+    rig = Rig()
+    for step in range(12):
+        time, glitch = 10 + step / 10, 9.0 * (step == 11)
+        sent = [estimate([0, 0, vx, 0], 0.2, "x y vx vy", time) for vx in (0, glitch)]
+        entries = cycle_of(rig, time, a=sent[0], b=sent[1]).provenance
+    assert (entries.fates[1], entries.outputs[1], entries.shares[1]) == (Fate.HELD, 0, 0)
