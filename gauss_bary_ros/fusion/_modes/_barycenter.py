@@ -57,13 +57,8 @@ class BarycenterMode(Mode):
         aligned = self._align(pool, rows, own_rates, inputs)
         verdict = self._check(aligned, rows, pool.ages)
         outcome = self._average_checked(aligned, rows, verdict, budget)
-        live = is_informed(outcome.fused.over(POSE))[0]  # However wide a dispute will make it.
-        fused = outcome.fused
-        if self.settings.cross_check:
-            fused = covering(fused, pool.input_weights[verdict.rows], verdict)
-        paces = np.linalg.norm(own_rates, axis=1).max(axis=0)
         self._held.withdraw_unlisted(inputs)
-        self._latest = self._held.completed(fused, live, paces, self.settings)
+        self._latest = self._complete(outcome.fused, pool, verdict, own_rates)
         return replace(outcome, fused=self._latest)
 
     def _of_heaviest_class(self, pool: Pool) -> Indices:
@@ -129,3 +124,13 @@ class BarycenterMode(Mode):
         return replace(
             outcome, decisions=decisions and replace(decisions, comparisons=comparisons(verdict))
         )
+
+    def _complete(
+        self, fused: Estimate, pool: Pool, verdict: Verdict, own_rates: Floats
+    ) -> Estimate:
+        """Cover what is in doubt, and hold what is lost."""
+        live = is_informed(fused.over(POSE))[0]  # However wide a dispute will make it.
+        if self.settings.cross_check:
+            fused = covering(fused, pool.input_weights[verdict.rows], verdict)
+        paces = np.linalg.norm(own_rates, axis=1).max(axis=0)
+        return self._held.completed(fused, live, paces, self.settings)
