@@ -33,20 +33,25 @@ class Existence:
     ) -> tuple[Floats, Rights]:
         """Return each group's weight, that of its surest track that has a say, and its rights."""
         keys, count, stated = groups.keys, groups.count, pool.estimate.weights
-        weights = np.where(pool.relays, _relayed(stated), weights)
-        vouching = pool.starts_tracks & (stated >= confirm_weight)
-        beside = np.bincount(keys, vouching, count)[keys] > 0
-
+        if pool.relays.any():
+            weights = np.where(pool.relays, _relayed(stated), weights)
         self._credits = tracks.carried(self._credits, _HEAD_START)
         self._ways = tracks.carried(self._ways, 0.0)
+
+        def surest(heard: Mask) -> Floats:
+            return greatest(np.where(heard & ~groups.fragments, weights, _NO_SAY), keys, count)
+
+        if pool.starts_tracks.all():
+            totals = surest(pool.starts_tracks)
+            return totals, Rights(totals >= 0, totals >= 0, ~pool.starts_tracks)
+
+        vouching = pool.starts_tracks & (stated >= confirm_weight)
+        beside = np.bincount(keys, vouching, count)[keys] > 0
         credits, ways = self._credits[: len(pool)], self._ways[: len(pool)]
         seconds = np.minimum(tracks.elapsed, tracks.lifetimes)
         credits[:] = np.maximum(credits + np.where(beside, seconds, -seconds), -_PROBATION)
         credits[beside & (credits >= 0)] = np.inf
         ways += seconds * abs(pool.motions.values) * (beside & pool.moving)
-
-        def surest(heard: Mask) -> Floats:
-            return greatest(np.where(heard & ~groups.fragments, weights, _NO_SAY), keys, count)
 
         # What has really followed something, and is now far from all else, doubles nothing.
         pairs, escorted, alone = groups.pairs, ways >= _ESCORT, np.ones(len(pool), bool)

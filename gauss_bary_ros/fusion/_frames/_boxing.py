@@ -23,8 +23,7 @@ def boxed(estimate: Estimate, keeps_yaw: Mask | None = None) -> Estimate:
     The outline stays where it is. The box is along the yaw in the rows `keeps_yaw`, which by
     default are those that have a heading. Otherwise the yaw turns to the box's longer side.
     """
-    rows = np.flatnonzero(estimate.outlines.any(axis=1))
-    if not len(rows):
+    if not (len(estimate.outlines) and len(rows := np.flatnonzero(estimate.outlines.any(axis=1)))):
         return estimate
     fields, corners = estimate.fields, estimate.outlines[rows]
     keeps_yaw = estimate.known[:, fields.index("yaw")] if keeps_yaw is None else keeps_yaw

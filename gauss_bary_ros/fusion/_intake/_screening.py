@@ -5,8 +5,6 @@ What passes is finite, symmetric, and positive definite over the fields that it 
 
 from __future__ import annotations
 
-from dataclasses import replace
-
 import numpy as np
 
 from gauss_bary_ros.core._internal import Floats, Indices
@@ -39,7 +37,7 @@ def screen(
     """Return the usable ones of one or more components, and the others with why they are not."""
     estimate = unknowns_zeroed(stated)
     covariances, least_eigenvalues = repaired(estimate.covariances)
-    screened = replace(estimate, covariances=covariances)
+    screened = estimate.changed(covariances=covariances)
     if source.is_object_list:
         needed, informed = "x and y", screened.known[:, columns(estimate.fields, "xy")]
     else:

@@ -75,11 +75,15 @@ class PairMemory:
 
     def weigh(self, pool: Pool, tracks: Tracks, scorer: Scorer) -> Pairs:
         """Score the pairs that are near each other or have a past, and bring that up to date."""
-        count, ends = len(pool), np.sort(tracks.moved(self._ends), axis=0)
-        self._ends, self._pasts = ends[:, ends[0] >= 0], self._pasts[:, ends[0] >= 0]
-        here = self._ends[1] < count
-        known, pasts = (self._ends[0] * count + self._ends[1])[here], self._pasts[:, here]
-        self._ends, self._pasts = self._ends[:, ~here], self._pasts[:, ~here]  # These may return.
+        count, (ones, others) = len(pool), tracks.moved(self._ends)
+        ones, others = np.minimum(ones, others), np.maximum(ones, others)
+        here = ((ones >= 0) & (others < count)).nonzero()[0]
+        awaited = ((ones >= 0) & (others >= count)).nonzero()[0]
+        known, pasts = ones[here] * count + others[here], self._pasts.take(here, 1)
+        self._ends, self._pasts = (
+            np.array([ones[awaited], others[awaited]]),
+            self._pasts[:, awaited],
+        )
 
         firsts, seconds = scorer.within_reach(pool.spans)
         acquainted = (pasts[0] > STRANGERS).nonzero()[0]

@@ -39,7 +39,7 @@ class Tracks:
 
     def carried(self, values: NDArray[Any], new: Any) -> NDArray[Any]:
         """Return what was remembered of each of last cycle's tracks, for this cycle's."""
-        return np.concatenate([values, np.array([new], values.dtype)])[self.previous]
+        return np.concatenate([values, np.array([new], values.dtype)]).take(self.previous)
 
     def moved(self, rows: Indices) -> Indices:
         """Return the present row of each of these rows of the last cycle, or -1."""

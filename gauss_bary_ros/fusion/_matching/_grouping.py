@@ -63,10 +63,18 @@ def group(pool: Pool, pairs: Pairs, scorer: Scorer) -> Groups:
     gains = np.where(
         pairs.relocating, CERTAIN, gains * weights[pairs.firsts] * weights[pairs.seconds]
     )
+    fitting = pairs.evidence > 0
+    # A member that shares no field with a track has no say on it, and any other can veto it.
+    placed = pool.positions.known[pairs.firsts]
+    ballots = np.array(
+        [gains * fitting, fitting, np.isfinite(pairs.scores.total) & ~fitting, placed]
+    )
     keys = np.arange(len(pool))
     for start, end in pool.spans[1:]:
-        own = np.flatnonzero((start <= pairs.seconds) & (pairs.seconds < end))
-        groups, tracks, means = _offers(pool, pairs, own, keys, gains[own])
+        own = ((start <= pairs.seconds) & (pairs.seconds < end)).nonzero()[0]
+        groups, tracks, means = _offers(
+            pool, keys, pairs.firsts[own], pairs.seconds[own], ballots[:, own]
+        )
         chosen = assign(groups, tracks, means)
         keys[tracks[chosen]] = groups[chosen]
 
@@ -80,26 +88,21 @@ def group(pool: Pool, pairs: Pairs, scorer: Scorer) -> Groups:
         if pool.splits_objects.any():
             beside = _beside_sibling(pool, scorer, keys, rows, hosts, fits > 0)
             fragments = _absorb(keys, rows, hosts, fits * beside)
-    return Groups(np.unique(keys, return_inverse=True)[1], parts, fragments, pairs)
+    return Groups(((np.bincount(keys) > 0).cumsum() - 1)[keys], parts, fragments, pairs)
 
 
 def _offers(
-    pool: Pool, pairs: Pairs, own: Indices, keys: Indices, gains: Floats
+    pool: Pool, keys: Indices, members: Indices, tracks: Indices, ballots: Floats
 ) -> tuple[Indices, Indices, Floats]:
-    """Return each group and track of the pairs `own`, and their mean gain, or 0 on any veto.
-
-    A member that shares no field with the track has no say, and one out of its reach says no.
-    """
-    count, members, placed = len(pool), pairs.firsts[own], pool.positions.known
-    offers, inverse = np.unique(keys[members] * count + pairs.seconds[own], return_inverse=True)
-    groups, tracks = np.divmod(offers, count)
-    fitting, compared = pairs.evidence[own] > 0, np.isfinite(pairs.scores.total[own])
-    vetoed = np.bincount(inverse, compared & ~fitting) > 0
-    vetoed |= placed[tracks] & (
-        np.bincount(keys, placed)[groups] > np.bincount(inverse, placed[members])
-    )
-    means = np.bincount(inverse, gains * fitting) / np.bincount(inverse, fitting).clip(1)
-    return groups, tracks, means * ~vetoed
+    """Return each group and track of these pairs, and the members' mean gain, or 0 on any veto."""
+    offers, placed = keys[members] * len(pool) + tracks, pool.positions.known
+    order = offers.argsort()
+    offers = offers[order]
+    firsts = (offers != np.concatenate([[-1], offers[:-1]])).nonzero()[0]
+    gains, ayes, noes, heard = np.add.reduceat(ballots[:, order], firsts, axis=1)
+    groups, tracks = np.divmod(offers[firsts], len(pool))
+    out_of_reach = placed[tracks] & (np.bincount(keys, placed)[groups] > heard)
+    return groups, tracks, gains / np.maximum(ayes, 1) * ~((noes > 0) | out_of_reach)
 
 
 def _on_box(

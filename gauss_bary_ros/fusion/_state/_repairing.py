@@ -22,7 +22,7 @@ def repaired(covariances: Floats) -> tuple[Floats, Floats]:
     known = variances > 0
     # Less a part of its diagonal, it is still positive definite exactly if it needs no repair.
     shrunk = padded(covariances, known) * (1 - _LEAST_EIGENVALUE * la.identity(known.shape[1]))
-    rows = ~np.isfinite(la.cholesky(shrunk).trace(axis1=1, axis2=2))
+    rows = ~np.isfinite(la.log_det(shrunk))
     least = np.zeros(len(known))
     if rows.any():
         scales = la.outer(np.sqrt(np.where(known[rows], variances[rows], 1.0)))
