@@ -96,7 +96,7 @@ def _fitted(pairs: Floats) -> _Fit | None:
     misfit = float(np.median(misfits))
     if not (np.std(others) > _LEAST_REACH * misfit and abs(origin) < _FARTHEST):
         return None
-    rises = pairs[:, 0, 2] - pairs[:, 1, 2]
+    rises = pairs[:, 0, 2] - np.nan_to_num(pairs[:, 1, 2])  # A planar pose lies in the plane.
     height = np.nanmedian(rises) if np.isfinite(rises).any() else 0.0
     return _Fit(complex(origin), float(height), yaw, misfit)
 
