@@ -13,10 +13,12 @@ from ._registration import Misalignment
 SUCCESSIVE_FITS = 3
 """How many fits must agree on an offset or a lag before it is told."""
 
+TOLERATED_SCALE = 4.0
+"""The covariance scale that the gate has room for. A greater one is told, and widens the gate."""
+
 _STEADY = 0.2  # The share by which they may differ.
 _LEAST_LAG = 0.04  # s
 _LEAST_OFFSET = 0.25  # m
-_LEAST_SCALE = 4.0
 
 
 def advice(
@@ -51,7 +53,7 @@ def advice(
         return Cause.TIME_LAG, f"{lag}. Also, {offset}" if shifted else lag
     if shifted:
         return Cause.MISCALIBRATED, offset
-    if scale >= _LEAST_SCALE:
+    if scale >= TOLERATED_SCALE:
         return Cause.MISCALIBRATED, (
             f"it differs from {reference.name} by more than their covariances allow, so its own "
             f"are multiplied by {scale:.0f}; retune its tracker, or set {prefix}.variance_override "

@@ -63,30 +63,31 @@ class Calibration:
                 self._faults.withdraw(settings.inputs[at].name, *told)
         return Calibration(settings, self._faults)
 
-    def scaled(self, pool: Pool) -> Pool:
-        """Return the pool with the covariances that its inputs should have stated."""
-        if not self._others:
+    def scaled(self, pool: Pool, tolerated: float = 1.0) -> Pool:
+        """Return the pool with the covariances that it should have, to within this factor."""
+        factors = (self._scales.factors / tolerated).clip(1.0)
+        if (factors == 1).all():
             return pool
-        roots = np.sqrt(self._scales.factors)[pool.inputs, None]
+        roots = np.sqrt(factors)[pool.inputs, None]
         # What was learned from positions says nothing of how well it knows a size.
         scales = np.where([name in SIZE for name in pool.estimate.fields], 1.0, roots)
         covariances = pool.estimate.covariances * la.outer(scales)
         return replace(pool, estimate=pool.estimate.changed(covariances=covariances))
 
-    def weighted(self, pool: Pool, keys: Indices) -> Pool:
-        """Return the pool in which an overconfident input yields to the sharpest of each group.
+    def weights(self, pool: Pool, keys: Indices) -> Floats:
+        """Return input weights by which an overconfident input yields to its group's sharpest.
 
         Its weight is multiplied by p / greatest p, with p = |S|^-½ of the position. Honest inputs
         keep equal weights, which is best if their errors are independent.
         """
         distrust = (self._scales.factors - _HONEST_SCALE).clip(0.0, 1.0)
         if not distrust.any():
-            return pool
+            return pool.input_weights
         (xx, xy), (_, yy) = pool.position_covariances.transpose(1, 2, 0)
         areas = np.sqrt(xx * yy - xy**2)
         precisions = np.where(areas > 0, 1 / areas, 0.0)
         shares = np.fmin(1.0, 1 / (areas * greatest(precisions, keys, len(keys))[keys]))
-        return replace(pool, input_weights=pool.input_weights * shares ** distrust[pool.inputs])
+        return pool.input_weights * shares ** distrust[pool.inputs]
 
     def discounted(self, pool: Pool, keys: Indices, statuses: Sequence[InputStatus]) -> Floats:
         """Return each component's weight, less if another input could confirm it and none does."""

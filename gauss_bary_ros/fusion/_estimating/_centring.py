@@ -13,6 +13,7 @@ from .._matching._gating import gate_radii
 from .._matching._pool import Pool
 from .._state._estimate import Estimate, Points
 from .._state._fields import SIZE, columns
+from .._state._repairing import repaired
 from ._extent import Extents
 
 
@@ -41,6 +42,7 @@ def centred(members: Pool, boxes: Boxes, keys: Indices, extents: Extents, gate: 
     if sweeps.any():  # The end of a turning bus swings out.
         rates = np.array(columns(estimate.fields, ("vx", "vy")))
         covariances[:, rates[:, None], rates] += la.outer(as_columns(sweeps))
+    covariances = repaired(covariances)[0]  # A slack may dwarf a variance.
     return replace(members, estimate=estimate.changed(means=means, covariances=covariances))
 
 

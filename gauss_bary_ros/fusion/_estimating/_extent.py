@@ -61,7 +61,7 @@ class ExtentMemory:
         if turned.any():
             past = SizeMeans(*(in_axes(part, records["axes"] * turned, axes) for part in past))
         trusts = (shapes.weights * members.input_weights).clip(1e-9)
-        means, present, overruled = past.updated(
+        means, sizes, present = past.updated(
             shapes.means[:, :3], shapes.variances[:, :3], trusts, keys, min(elapsed, LONGEST_STEP)
         )
         records["id"], records["axes"], records["means"] = objects.ids, axes, np.stack(means, 1)
@@ -69,7 +69,6 @@ class ExtentMemory:
         awaited[find(self._records["id"], objects.known.ids)[0]], awaited[places] = True, False
         self._records = np.concatenate([records, self._records[awaited]])
 
-        sizes = np.where(overruled, present, means.sizes)
         # A mixture states how well it knows a size, so one that is about right stands as it is.
         tolerances = SPREAD * (np.bincount(keys, members.are_listed) == 0)
         remembered = (abs(sizes - present) > tolerances[:, None] * present).any(axis=1)

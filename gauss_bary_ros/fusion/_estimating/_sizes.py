@@ -6,12 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gauss_bary_ros.core._internal import Floats, Indices, Mask, Segments
+from gauss_bary_ros.core._internal import Floats, Indices, Segments
 
 PARTIAL = 0.1
 """What a track that shows only a part of its object counts for."""
 SPREAD = 0.1
 """That of the log of a size. A box that is shorter by more is seen only in part."""
+_LEAST_SHARE = 0.6  # Of the size that another input measures now. Less does not count at all.
 _MEMORY = 3.0  # The seconds of measurements that a size is the mean of.
 _SETTLING = 0.3  # The seconds for which a size, or a greater one, is seen before it is remembered.
 
@@ -28,10 +29,10 @@ class SizeMeans(NamedTuple):
 
     def updated(
         self, values: Floats, variances: Floats, trusts: Floats, keys: Indices, elapsed: float
-    ) -> tuple[SizeMeans, Floats, Mask]:
+    ) -> tuple[SizeMeans, Floats, Floats]:
         """Take in measurements of the objects `keys`.
 
-        Also return the mean of those alone, and where that stands in place of the running one.
+        Also return the sizes to publish, and the plain mean of these measurements.
         """
         segments, order = Segments.sorting(keys)
 
@@ -41,7 +42,10 @@ class SizeMeans(NamedTuple):
         trusts = trusts[:, None] * (variances > 0)
         precisions = trusts / (summed(trusts)[keys] * variances).clip(1e-100)
         offered = summed(precisions)
-        present = summed(precisions * values) / offered.clip(1e-100)
+        plain = summed(precisions * values) / offered.clip(1e-100)
+        longest = segments.max((values * (precisions > PARTIAL * offered[keys]))[order])
+        full = precisions * (values >= _LEAST_SHARE * longest[keys])
+        present = summed(full * values) / summed(full).clip(1e-100)
 
         settled = self.seconds >= _SETTLING
         before = np.where(settled, self.sizes, present)
@@ -50,9 +54,10 @@ class SizeMeans(NamedTuple):
         outgrown = (present > before * (1 + 2 * SPREAD)) & (offered > PARTIAL * best)
         ratios = np.where(settled[keys], values / before[keys].clip(1e-3), 1.0).clip(1e-3, 2.0)
         whole = np.exp(-((np.log(np.minimum(ratios, 1.0)) / SPREAD) ** 2) / 2)
-        weights = precisions / best.clip(1e-100)[keys] * (PARTIAL + (1 - PARTIAL) * whole)
+        worths = full / best.clip(1e-100)[keys]
+        weights = worths * (PARTIAL + (1 - PARTIAL) * whole)
         weights *= elapsed * ~outgrown[keys]
         seconds = np.minimum(self.seconds + summed(weights), _MEMORY)
         seconds[outgrown] *= np.exp(-elapsed / _SETTLING)
         sizes = before * (1 + summed(weights * (ratios - 1)) / seconds.clip(1e-100))
-        return SizeMeans(sizes, best, seconds), present, outgrown | ~settled
+        return SizeMeans(sizes, best, seconds), np.where(outgrown, present, sizes), plain

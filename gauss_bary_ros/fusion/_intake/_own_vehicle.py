@@ -13,7 +13,7 @@ from .._matching._gating import gate_radii
 from .._matching._pool import Planar
 from .._state._estimate import NANOSECONDS, Estimate
 
-_MEMORY = 2.0  # Seconds for which an id that was on the footprint may stray within its gate.
+_MEMORY = 2.0  # Seconds for which an id that was in the footprint's middle may stray off it.
 _LEAST_WIDTH = 0.5  # Of the footprint's. What is narrower is something else, wherever it is.
 
 
@@ -48,6 +48,7 @@ class OwnVehicle:
             centre = complex(rear + front, right + left) / 2
             row = rows[np.lexsort((abs(places[rows] - centre), allowed[rows] == 0))[0]]
             found[row] = True
-            if not beyond[row]:
+            inner = 2 * (places[row] - centre)
+            if 2 * abs(inner.real) < front - rear and 2 * abs(inner.imag) < left - right:
                 self._id, self._last_inside = estimate.ids[row : row + 1], estimate.stamp
         return found

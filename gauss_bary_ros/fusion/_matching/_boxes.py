@@ -12,7 +12,7 @@ from gauss_bary_ros.core._internal import Floats, Indices, Mask
 from .._config._classes import typical_widths
 from .._state._estimate import Estimate, Points
 from .._state._fields import SIZE, columns
-from ._model import AT_THE_ENDS, SIZE_SPREAD
+from ._model import AT_THE_ENDS, LEAST_REACH, SIZE_SPREAD, TOO_WIDE
 
 _GUESS = 1.0  # m². A width that is stated with a greater variance says nothing of the object.
 
@@ -71,7 +71,7 @@ class Boxes:
     def slacks(self, boxes: Indices, rows: Indices) -> Floats:
         """Return how far from a box's centre each track may lie along, across and above it.
 
-        A shorter box may be either end of it, and a point of no class may be anywhere on it.
+        A shorter box may be either end of it, and a point may be anywhere on it.
         """
         slacks = (self.sizes[boxes] - self.seen_along(rows, self.axes[boxes])).clip(0.0) / 2
         slacks[:, 1:] *= self.are_points[rows, None]
@@ -87,8 +87,10 @@ class Boxes:
         places = offsets[:, plane] @ [1, 1j] * axes.conj()
         on_box = clipped(places, slacks)
         widths = self.sizes[boxes, 1] + self.seen_along(rows, axes)[:, 1]
-        sideways = (abs(places.imag) - widths / 2).clip(0.0) * 1j
-        gaps = sideways + AT_THE_ENDS * (places - on_box).real * self.are_points[rows]
+        sideways = (abs(places.imag) - (widths / 2).clip(LEAST_REACH)).clip(0.0)
+        lengthways = (abs(places.real) - slacks[:, 0].clip(LEAST_REACH)).clip(0.0)
+        lengthways *= AT_THE_ENDS * self.are_points[rows]
+        gaps = np.copysign(lengthways, places.real) + 1j * np.copysign(sideways, places.imag)
         if len(self.outlines):
             outlined = self.are_outlines
             pairs = np.flatnonzero(outlined[boxes] & ~outlined[rows])
@@ -102,9 +104,8 @@ class Boxes:
             offsets[:, z] -= offsets[:, z].clip(-slacks[:, 2], slacks[:, 2])
         if len(velocity := columns(fields, ("vx", "vy"))) == 2 and self.spins.any():
             sweeps = 1j * self.spins[boxes] * on_box * axes  # The end of a turning bus swings out.
-            shares = (offsets[:, velocity] @ [1, 1j] * sweeps.conj()).real / abs(sweeps).clip(
-                1e-9
-            ) ** 2
+            slips = offsets[:, velocity] @ [1, 1j]
+            shares = (slips * sweeps.conj()).real / abs(sweeps).clip(1e-9) ** 2
             offsets[:, velocity] -= as_columns(shares.clip(0.0, 1.0) * sweeps)
         return offsets, as_columns(gaps * axes)
 
@@ -112,11 +113,18 @@ class Boxes:
         """Return the χ² of the widths and heights. Lengths differ with the part that is seen."""
         wholes, sizes = self.sizes[boxes, 1:], self.seen_along(rows, self.axes[boxes])[:, 1:]
         ratios = np.log(np.where(wholes * sizes > 0, wholes / sizes, 1.0))
-        # A point's class tells its size, which is all that sets it apart from a box of no class.
-        typical = typical_widths(self.labels[rows])
-        told = self.are_points[rows] & (self.labels[boxes] == 0) & (typical > 0)
-        excess = np.log(np.where(told, self.sizes[boxes, :2].min(axis=1) / typical, 1.0).clip(1.0))
-        return np.asarray(((ratios**2).sum(axis=1) + excess**2) / SIZE_SPREAD**2)
+        return np.asarray((ratios**2).sum(axis=1) / SIZE_SPREAD**2)
+
+    def headroom(self, boxes: Indices, rows: Indices, rises: Floats) -> Floats:
+        """Return the free space between each box and a track whose centre is so far above it."""
+        heights = self.sizes[boxes, 2]
+        return (abs(rises) - (heights + self.sizes[rows, 2]) / 2).clip(0.0) * (heights > 0)
+
+    def outsize(self, boxes: Indices, rows: Indices) -> Mask:
+        """Return the boxes of no class that are far too wide to be of their point's class."""
+        typical = typical_widths(self.labels[rows]) * self.are_points[rows]
+        too_wide = self.sizes[boxes, :2].min(axis=1) > TOO_WIDE * typical
+        return np.asarray(too_wide & (typical > 0) & (self.labels[boxes] == 0))
 
 
 def in_axes(sizes: Floats, own: Points, wanted: Points) -> Floats:

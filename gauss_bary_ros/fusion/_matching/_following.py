@@ -150,11 +150,13 @@ def _link(
     excesses = abs(ends - starts) * placed - radii
     fitting = (excesses <= 0) & (kicks <= kick_radii)
     match(rows[fitting], olds[fitting])
+    if not fitting.all():
+        # Between two messages it may have moved at a velocity other than the predicted one.
+        speeds = np.where(old.velocity_traces[olds] > 0, kicks, TOP_SPEED)
+        excesses -= speeds * abs(new.stamps[rows] - old.stamps[olds])
 
-    left, right = (
-        (previous < 0).nonzero()[0],
-        (free & (present | (old.names == NO_TRACK))).nonzero()[0],
-    )
+    left = (previous < 0).nonzero()[0]
+    right = (free & (present | (old.names == NO_TRACK))).nonzero()[0]
     for source in set(new.inputs[left].tolist()) & set(old.inputs[right].tolist()):
         ones, others = left[new.inputs[left] == source], right[old.inputs[right] == source]
         firsts, seconds = _by_state(new.at(ones), old.at(others), settings)
@@ -168,11 +170,8 @@ def _link(
         match(ones[firsts], others[seconds])
 
     jumped = previous < 0
-    if not fitting.all():
-        # Between two messages it may have moved at a velocity other than the predicted one.
-        speeds = np.where(old.velocity_traces[olds] > 0, kicks, TOP_SPEED)
-        possible = excesses <= LONGEST_JUMP + speeds * abs(new.stamps[rows] - old.stamps[olds])
-        match(rows[possible], olds[possible])
+    if jumped.any():
+        match(rows[excesses <= LONGEST_JUMP], olds[excesses <= LONGEST_JUMP])
     return previous, with_frame, jumped
 
 

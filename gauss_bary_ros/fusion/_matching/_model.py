@@ -15,9 +15,15 @@ TAIL = 4.0
 SIZE_SPREAD = 0.2
 """The standard deviation of the log of the ratio of their widths, and of their heights."""
 DAYLIGHT = 2.5
-"""The standard deviations of free space beside a box beyond which a track is not on it."""
+"""The standard deviations of free space around a box beyond which a track is not on it."""
+LEAST_REACH = 0.9
+"""The metres from the centre of a box within which no space counts as free, however small it is."""
+GAP_WEIGHT = 3.0
+"""What the score of that space counts for, so that no gap at all scores as a perfect fit."""
 AT_THE_ENDS = 0.7
 """What free space between a point and the end of a box counts for, since a box may be cut short."""
+TOO_WIDE = 2.0
+"""The multiple of a class's usual width beyond which a box of no class is not of that one."""
 OTHER_CLASS = -2.0
 """The best score of two tracks whose known classes differ."""
 

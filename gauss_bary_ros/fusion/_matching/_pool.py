@@ -55,14 +55,26 @@ class Pool:
 
     @classmethod
     def gather(
-        cls, statuses: Sequence[InputStatus], sources: Sequence[InputSettings], now: int = 0
+        cls,
+        statuses: Sequence[InputStatus],
+        sources: Sequence[InputSettings],
+        now: int = 0,
+        *,
+        boxes_first: bool = False,
     ) -> Pool:
         """Stack the inputs' aligned estimates.
 
-        Inputs that start tracks come first, then they go by name: not by how they were listed.
+        Inputs that start tracks come first, then those with boxes if that is asked for. Then they
+        go by name: not by how they were listed.
         """
         parts = {at: status.aligned for at, status in enumerate(statuses) if status.aligned}
-        order = sorted(parts, key=lambda at: (not sources[at].starts_tracks, sources[at].name))
+
+        def rank(at: int) -> tuple[bool, bool, str]:
+            widths = columns(parts[at].fields, ["width"] * boxes_first)
+            has_boxes = bool(widths and parts[at].known[:, widths].any())
+            return not sources[at].starts_tracks, not has_boxes, sources[at].name
+
+        order = sorted(parts, key=rank)
         estimate = Estimate.join(
             [_with_ids(parts[at]) for at in order] or [Estimate.empty(now, "")]
         )

@@ -15,7 +15,7 @@ from .._state._fields import columns
 from ._assignment import assign
 from ._boxes import Boxes
 from ._gating import Gating, gate_sizes
-from ._model import DAYLIGHT, OTHER_CLASS, score
+from ._model import DAYLIGHT, GAP_WEIGHT, OTHER_CLASS, score
 from ._neighbours import neighbours_across
 
 
@@ -71,10 +71,12 @@ class Scorer:
         distances = in_batches(evaluate, len(firsts), max(len(self._fields), 1))
         counts, squares, places, separations, gaps = distances.reshape(-1, 5).T
         gates = self._gates[counts.astype(np.intp)]
-        clear = np.where(gaps > DAYLIGHT**2, score(gaps, DAYLIGHT**2, 2), np.inf)
+        clear = np.where(gaps > 0, GAP_WEIGHT * score(gaps, DAYLIGHT**2, 2), np.inf)
         total = np.where(counts > 0, np.minimum(score(squares, gates, counts), clear), -np.inf)
         place = np.minimum(np.where(places < 0, np.inf, score(places, self._gates[2], 2)), clear)
         other_class = classes_differ(self._classes[firsts], self._classes[seconds])
+        if self.boxes:
+            other_class |= self.boxes.outsize(firsts, seconds)
         total = np.where(other_class, np.minimum(total, OTHER_CLASS), total)
         return Scores(total, place, squares, separations, places, other_class, gaps > DAYLIGHT**2)
 
@@ -102,8 +104,12 @@ class Scorer:
                 offsets *= shared
                 results[1] = self.boxes.mismatches(boxes, rows)
                 results[2] = _squares(offsets[:, plane], planar)
-                spreads = la.inner(gaps, la.apply(planar, gaps))
-                results[4] = la.inner(gaps, gaps) ** 2 / spreads.clip(1e-300) * placed
+                squares = la.inner(gaps, gaps)
+                variances = la.inner(gaps, la.apply(planar, gaps)) / squares.clip(1e-100)
+                results[4] = squares / variances.clip(1e-100) * placed
+                for z in columns(self._fields, ["z"]):
+                    rises = self.boxes.headroom(boxes, rows, centres[:, z])
+                    results[4] += rises**2 / covariances[:, z, z]
             results[2, ~placed] = -1.0
         results[1] += la.log_det_and_distance(covariances, offsets)[1]
         return results.T

@@ -11,6 +11,7 @@ from gauss_bary_ros.core._internal import Budget, Floats, Mask
 
 from .._accounting._decisions import Decisions, fates_of_members
 from .._accounting._fates import Fate
+from .._calibration._advice import TOLERATED_SCALE
 from .._calibration._calibration import Calibration
 from .._config._settings import Settings
 from .._estimating._centring import centred, with_outlines, with_sizes
@@ -57,11 +58,11 @@ class FuseMode(Mode):
 
     def run(self, inputs: Sequence[InputStatus], now: int, budget: Budget) -> Outcome:
         settings, calibration = self.settings, self._calibration
-        stated = Pool.gather(inputs, settings.inputs, now)
-        pool = calibration.scaled(stated)
+        stated = Pool.gather(inputs, settings.inputs, now, boxes_first=True)
+        pool, scaled = calibration.scaled(stated, TOLERATED_SCALE), calibration.scaled(stated)
 
         # Follow: which of last cycle's tracks is this input track?
-        tracks = self._follower.follow(stated, settings)
+        tracks = self._follower.follow(pool, settings)
 
         # Group: which tracks are one object?
         scorer = Scorer(
@@ -80,11 +81,11 @@ class FuseMode(Mode):
 
         # Estimate: its state, extent and class.
         used = averaged_tracks(pool, tracks, groups, objects, settings)
-        outcome, spreads = self._estimate(pool, used, objects, weights, tracks.elapsed, budget)
+        outcome, spreads = self._estimate(scaled, used, objects, weights, tracks.elapsed, budget)
         labels = self._votes.elect(pool, scorer.boxes, groups.members, objects)
         outcome = replace(outcome, fused=outcome.fused.changed(labels=labels))
         self._identifier.remember(outcome.fused, objects)
-        calibration.learn(pool, groups, inputs, tracks.lifetimes)
+        calibration.learn(scaled, groups, inputs, tracks.lifetimes)
 
         # Account: what became of each track?
         outcome = replace(
@@ -106,15 +107,16 @@ class FuseMode(Mode):
         if not used.any():
             return Outcome.nothing(pool.estimate.select(used)), np.zeros(0)
         stated, keys = pool if used.all() else pool.select(used), objects.outputs[used]
-        members = aligned(self._calibration.weighted(stated, keys), keys)
-        grouping = Grouping(members, keys, weights[objects.groups], objects.ids)
+        members = aligned(stated, keys)
+        weighted = replace(members, input_weights=self._calibration.weights(stated, keys))
+        grouping = Grouping(weighted, keys, weights[objects.groups], objects.ids)
         if set(SIZE).isdisjoint(pool.estimate.fields + objects.known.fields):
             outcome = self._solve_aligned(grouping, budget)
             return outcome, _spreads(outcome.fused)
 
         boxes = Boxes.measured(members.estimate, members.are_listed)
         extents = self._extents.measure(members, boxes, keys, objects, elapsed)
-        centres = centred(members, boxes, keys, extents, self.settings.gate)
+        centres = centred(weighted, boxes, keys, extents, self.settings.gate)
         outcome = self._solve_aligned(replace(grouping, pool=centres), budget)
         fused = with_sizes(outcome.fused, extents)
         if boxes.are_outlines.any():

@@ -83,3 +83,8 @@ def test_one_corrupt_size_spoils_no_later_output(step):
 def test_a_half_seen_truck_is_not_withheld_as_vague():
     rig = Rig(max_position_sigma=1.0)
     assert all(len(rig.fused(t, a=car(t, 12 if t < 12 else 4))) == 1 for t in TIMES[:30])
+
+
+def test_a_whole_view_beside_a_partial_one_gives_the_size_from_the_start():
+    fused = Rig().fused(a=car(10.0, 3), b=car(10.0, 12))
+    assert_allclose(ends(fused), ends(car(10.0, 12)), atol=1e-6)

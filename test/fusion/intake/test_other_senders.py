@@ -46,8 +46,13 @@ def test_a_gantry_above_us_is_not_us():
 
 def test_our_track_may_stray_off_the_footprint_for_a_moment():
     rig = at_a_crossing()
-    sides = {10.0: 0.5j, 10.1: 1.3j, 10.2: 4j, 13.0: 1.3j}
+    sides = {10.0: 1.2 + 0.3j, 10.1: 1.3j, 10.2: 4j, 13.0: 1.3j}
     assert [len(rig.fused(t, a=around_us(y, time=t))) for t, y in sides.items()] == [0, 0, 1, 1]
+
+
+def test_a_bystander_that_noise_puts_on_the_footprint_s_edge_is_back_at_once():
+    rig, sides = at_a_crossing(), {10.0: 1 + 0.8j, 10.1: 1 + 1.1j}
+    assert [len(rig.fused(t, a=around_us(y, time=t))) for t, y in sides.items()] == [0, 1]
 
 
 def test_without_the_vehicle_s_pose_everything_is_published_with_a_warning():

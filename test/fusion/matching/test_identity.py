@@ -213,3 +213,11 @@ def test_a_queue_that_is_relocated_by_one_gap_keeps_its_ids():
         [1, 2, 3, 4],
         [10, 20, 30, 40],
     )
+
+
+def test_a_convoy_that_states_no_velocity_is_no_relocalisation():
+    rig = Rig()
+    for time in TIMES[:4]:
+        convoy = moving(time, [(0, 0, 30), (50, 0, 30)])
+        cycle = rig.cycle(time, a=convoy.over(("x", "y")), b=convoy)
+        assert cycle.contributors.tolist() == [0b11, 0b11]

@@ -154,3 +154,8 @@ def test_a_return_that_stays_behind_its_box_is_let_go_at_once():
 
 def test_a_track_of_another_class_is_no_return_while_its_motion_is_unknown():
     assert len(Rig(**LISTS).fused(a=bus(), b=estimate([4, 1], labels=[PEDESTRIAN]))) == 2
+
+
+def test_a_return_does_not_keep_two_boxes_of_one_bus_apart():
+    other = estimate([0.9, 0, 5, 0, 0, 12, 2.5], 0.1, BOX, labels=[BUS])
+    assert len(Rig("a b c").fused(a=bus(), b=radar(-7.2), c=other)) == 1

@@ -153,3 +153,22 @@ def test_a_camera_s_second_car_is_no_part_of_the_first():
         return {"a": box(t, 0, 0, (4.5, 1.8, 1.5), CAR), "b": cars}
 
     assert counts(scene) == {2}
+
+
+def test_noise_does_not_merge_the_next_lane_nor_a_person_into_a_van():
+    random = np.random.default_rng(0)
+
+    def scene(t):
+        others = np.array([[1, 3.5, 0, 0], [-1, -1.3, 0, 0]]) + random.normal(0, 0.25, (2, 4))
+        van = box(t, 0, 0, (4.5, 1.9, 2))
+        return {"a": van, "b": points(t, *others, variance=0.4, labels=[0, PEDESTRIAN])}
+
+    assert counts(scene, 4) == {3}
+
+
+def test_a_vague_height_still_tells_a_car_from_the_gantry_above_it():
+    def scene(t):
+        car = estimate([0, 0, 0.7, 0, 0], 0.5, "x y z vx vy", t)
+        return {"a": box(t, 0, 0, (8, 2, 1), z=4.0), "b": car}
+
+    assert counts(scene) == {2}
