@@ -1,10 +1,10 @@
 """Speed and memory of `gauss-bary replay`: on clean mixtures, on object lists and on a street.
 
-    ./dev run python benchmarks/replay_speed.py [BAG ...] [-p NAME:=VALUE ...] [--against CHECKOUT]
+    ./dev run python benchmarks/replay_speed.py [BAG ...] [-p NAME:=VALUE ...]
 
-Bags that are given are measured instead. One peer is rosbags alone, decoding the same bag and
-writing it out again. Another is the version in CHECKOUT. Times are the processor's, for whole
-processes, so they include starting Python.
+Bags that are given are measured instead. The peer is rosbags alone, decoding the same bag and
+writing it out again. Times are the processor's, for whole processes, so they include starting
+Python.
 """
 
 from __future__ import annotations
@@ -82,10 +82,10 @@ def as_options(settings: list[str]) -> list[str]:
     return [word for setting in settings for word in ("-p", setting)]
 
 
-def run(code: str, *arguments: object, checkout: Path | None = None) -> tuple[str, float, float]:
+def run(code: str, *arguments: object) -> tuple[str, float, float]:
     """The output, processor seconds and peak megabytes of a Python process."""
-    command = [sys.executable, "-c", code, *map(str, arguments)]  # It imports from where it runs.
-    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True, cwd=checkout) as process:
+    command = [sys.executable, "-c", code, *map(str, arguments)]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as process:
         assert process.stdout
         output = process.stdout.read()
         _, status, usage = os.wait4(process.pid, 0)
@@ -94,17 +94,16 @@ def run(code: str, *arguments: object, checkout: Path | None = None) -> tuple[st
     return output, usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024
 
 
-def measure(bag: Path, options: list[str], other_version: Path | None) -> str:
+def measure(bag: Path, options: list[str]) -> str:
     with TemporaryDirectory() as scratch:
         replay = (GAUSS_BARY, "replay", bag, "-o", Path(scratch, "output"), "--force", *options)
         _, copying, _ = run(ROSBAGS_COPY, bag, Path(scratch, "copy"))
         output, seconds, megabytes = run(*replay, "--json")
-        gain = f"{run(*replay, checkout=other_version)[1] / seconds:.1f}" if other_version else ""
     summary = json.loads(output)
     length = summary["bag_seconds"]
     return (
         f"| {bag.name} | {length:.0f} | {length / seconds:.0f}"
-        f" | {1e3 * seconds / summary['cycles']:.1f} | {seconds / copying:.1f} | {gain}"
+        f" | {1e3 * seconds / summary['cycles']:.1f} | {seconds / copying:.1f}"
         f" | {summary['cycle_seconds'] / summary['wall_seconds']:.0%} | {megabytes:.0f} |"
     )
 
@@ -113,16 +112,15 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("bags", nargs="*", type=Path)
     parser.add_argument("-p", action="append", default=[], metavar="NAME:=VALUE")
-    parser.add_argument("--against", type=Path, metavar="CHECKOUT")
     arguments = parser.parse_args()
     print(
         "| bag | length (s) | × real time | ms a cycle | × rosbags' time"
-        " | × the other version's speed | in cycles | peak (MB) |\n" + "|---" * 8 + "|"
+        " | in cycles | peak (MB) |\n" + "|---" * 7 + "|"
     )
     with TemporaryDirectory() as scratch:
         bags = {bag.resolve(): [] for bag in arguments.bags} or simulated_bags(Path(scratch))
         for bag, options in bags.items():
-            print(measure(bag, options + as_options(arguments.p), arguments.against), flush=True)
+            print(measure(bag, options + as_options(arguments.p)), flush=True)
 
 
 if __name__ == "__main__":
