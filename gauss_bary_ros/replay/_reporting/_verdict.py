@@ -180,28 +180,29 @@ def _disagreements(tally: Tally) -> Iterator[str]:
 
 
 def _advice(fused: Row, inputs: Mapping[str, Row], best: str, settings: Settings) -> Iterator[str]:
-    """By the part of GOSPA in which the output loses the most to the best input."""
+    """By the parts of GOSPA in which the output loses much to the best input."""
     if settings.mode == "reduce":
         yield "A reduction matches no objects. Raise max_components, or replay with -p mode:=fuse."
         return
-    part = max(("false", "missed", "localisation"), key=lambda key: fused[key] - inputs[best][key])
+    losses = {key: fused[key] - inputs[best][key] for key in ("false", "missed", "localisation")}
+    parts = [key for key, loss in losses.items() if loss >= max(losses.values()) / 2]
     starters = [one.name for one in settings.inputs if one.starts_tracks and one.name in inputs]
     suspects = [name for name in starters if name != best and inputs[name]["false"] > 0]
-    if part == "false" and suspects and best in starters:
+    if "false" in parts and suspects and best in starters:
         noisiest = max(suspects, key=lambda name: inputs[name]["false"])
         yield (
-            f"Most of the loss is false objects, and {noisiest} brings the most. Replay with "
+            f"Much of the loss is false objects, and {noisiest} brings the most. Replay with "
             f"-p input.{noisiest}.starts_tracks:=false. That hides what only {noisiest} sees: up "
             f"to about {_percent(inputs[best]['hidden'] or 0)} of the true objects that an input "
             "has."
         )
-    elif part == "localisation" and settings.reference != best:
+    if "localisation" in parts and settings.reference != best:
         yield (
-            f"Most of the loss is in position. Replay with -p reference:={best}, so that the other "
+            f"Much of the loss is in position. Replay with -p reference:={best}, so that the other "
             "inputs' covariances, offsets and lags are judged against it."
         )
-    elif part == "missed":
-        yield "Most of the loss is missed objects. Go to where the most is hidden, and ask explain."
+    if "missed" in parts:
+        yield "Much of the loss is missed objects. Go to where the most is hidden, and ask explain."
     yield "Let gauss-bary tune fit the settings to this bag's truth."
 
 
