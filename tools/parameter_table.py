@@ -22,7 +22,7 @@ def updated(page: str) -> str:
         "parameters": _parameters(),
         "published": _reasons("Published as", [fate for fate in Fate if not fate.is_withheld]),
         "withheld": _reasons("Withheld as", [fate for fate in Fate if fate.is_withheld]),
-        "rejections": _reasons("Rejection", Rejection),
+        "rejections": _reasons("Rejection", [one for one in Rejection if one != Rejection.NONE]),
     }
     marked = r"(?s)(<!-- (\w+) -->\n).*?(<!-- /\2 -->)"
     return re.sub(marked, lambda found: found[1] + tables[found[2]] + found[3], page)
