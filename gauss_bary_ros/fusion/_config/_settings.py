@@ -7,8 +7,9 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from gauss_bary_ros.core._internal import MEASURES, canonical_name
+from gauss_bary_ros.core._internal import MEASURES
 
+from ._canonical import canonical_datum, canonical_footprint, canonical_measure
 from ._classes import ROAD_VEHICLES, class_groups
 from ._declaration import (
     Declaration,
@@ -24,39 +25,6 @@ from ._limits import MAX_COMPONENTS, MAX_INPUTS
 
 _OWNED_BY_ROS = ("use_sim_time", "start_type_description_service", "qos_overrides")
 _ONLY_IN_MODE = {"ego_footprint": "fuse", "publish_tf": "barycenter"}
-
-
-def _measure(text: str) -> str:
-    try:
-        return canonical_name(text)
-    except ValueError:  # Its choices refuse it.
-        return text
-
-
-def _footprint(text: str) -> str:
-    limits = numbers(text)
-    if limits and not (
-        len(limits) == 4
-        and -1e3 < limits[0] < limits[1] < 1e3
-        and -1e3 < limits[2] < limits[3] < 1e3
-    ):
-        raise ValueError(
-            f"cannot be [{text.strip('[]')}]; give the vehicle's rear, front, right and left "
-            "limits in metres along x and y of child_frame, as in [-1.0, 3.8, -0.9, 0.9]"
-        )
-    return ", ".join(map(repr, limits))
-
-
-def _datum(text: str) -> str:
-    place = numbers(text)
-    if place and not (
-        len(place) == 3 and abs(place[0]) <= 90 and abs(place[1]) <= 180 and abs(place[2]) < 1e5
-    ):
-        raise ValueError(
-            f"cannot be [{text.strip('[]')}]; give latitude and longitude in degrees and the "
-            "height above the WGS 84 ellipsoid in metres, as in [48.137, 11.575, 565.0]"
-        )
-    return ", ".join(map(repr, place))
 
 
 @dataclass(frozen=True)
@@ -76,7 +44,7 @@ class Settings:
         "",
         "How Gaussians are averaged. Empty means reverse_kl, or forward_kl in reduce mode.",
         choices=MEASURES,
-        canonical=_measure,
+        canonical=canonical_measure,
         live=True,
     )
     alpha: float = setting(
@@ -124,14 +92,14 @@ class Settings:
         "",
         "In fuse mode, the vehicle's own [rear, front, right, left] in child_frame, in metres. A "
         "track on it is no obstacle. Empty is off.",
-        canonical=_footprint,
+        canonical=canonical_footprint,
         takes_list=True,
     )
     datum: str = setting(
         "",
         "For GNSS, [latitude, longitude, height] of the origin of frame: degrees, and metres above "
         "the WGS 84 ellipsoid.",
-        canonical=_datum,
+        canonical=canonical_datum,
         takes_list=True,
     )
     datum_yaw: float = setting(
