@@ -18,6 +18,7 @@ from ._frames._conventions import to_body_axes, to_fixed_axes
 from ._frames._link import StampedTransform
 from ._fuser import Fuser
 from ._intake._reading import Reading
+from ._matching._model import SURE
 from ._schedule import Schedule
 from ._state._agreement import Agreement
 from ._state._estimate import NANOSECONDS, UNKNOWN_VARIANCE, Estimate
@@ -37,6 +38,7 @@ __all__ = [
     "NOT_A_CLASS",
     "POSE",
     "SIZE",
+    "SURE",
     "TWIST",
     "UNKNOWN_VARIANCE",
     "Agreement",

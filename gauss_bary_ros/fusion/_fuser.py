@@ -141,7 +141,7 @@ class Fuser:
         fused, told = cycle.fused, [notice for notice in cycle.notices if not notice.withdrawn]
         arrays = fused.weights, fused.means, fused.covariances, fused.ids, fused.classes
         weights, means, covariances, ids, labels = (array.copy() for array in arrays)
-        warnings = tuple(": ".join(filter(None, [one.input, one.text])) for one in told)
+        warnings = tuple(notice.line for notice in told)
         return Fused(
             fused.frame,
             fused.fields,

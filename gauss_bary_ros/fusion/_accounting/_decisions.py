@@ -41,10 +41,8 @@ class Comparisons:
         ends[0, ::2] = ends[1, 1::2] = self.firsts[pairs[::2]]
         ends[1, ::2] = ends[0, 1::2] = self.seconds[pairs[::2]]
         (others, chosen), kinds = np.full((2, 2, count + 1), -1), rejected[pairs].astype(np.intp)
-        others[kinds, ends[0]], chosen[kinds, ends[0]] = (
-            ends[1],
-            pairs,
-        )  # The last, the best, stays.
+        # The last that is written, and so the best, stays.
+        others[kinds, ends[0]], chosen[kinds, ends[0]] = ends[1], pairs
         return (
             others,
             np.concatenate([self.distances, [np.nan]])[chosen],

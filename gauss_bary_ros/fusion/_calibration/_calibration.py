@@ -11,13 +11,13 @@ import numpy as np
 from gauss_bary_ros.core._internal import Floats, Indices, Mask, greatest, la
 
 from .._config._settings import Settings
-from .._matching._boxes import Boxes, as_columns
+from .._matching._boxes import Boxes
 from .._matching._grouping import Groups
 from .._matching._model import TOP_SPEED
 from .._matching._neighbours import mutually_nearest
 from .._matching._pool import Pool
 from .._state._agreement import Agreement
-from .._state._estimate import NANOSECONDS, Points
+from .._state._estimate import NANOSECONDS, Points, as_columns
 from .._state._faults import Cause, FaultLog
 from .._state._fields import SIZE
 from .._state._input_status import InputStatus

@@ -11,7 +11,7 @@ import numpy as np
 
 from gauss_bary_ros.core._internal import Floats
 
-from .._state._estimate import NANOSECONDS, Points
+from .._state._estimate import NANOSECONDS, Points, median_of
 
 _PERIOD = NANOSECONDS // 10  # Samples that are closer in time tell nothing new.
 _MEMORY = 600  # Samples.
@@ -119,5 +119,5 @@ def _slope(rises: Points, runs: Points) -> float:
 
 def _centre(points: Points) -> tuple[complex, float]:
     """Return the median, and the median distance from it."""
-    centre = complex(np.median(points.real), np.median(points.imag))
+    centre = median_of(points)
     return centre, float(np.median(abs(points - centre)))

@@ -8,10 +8,10 @@ import numpy as np
 
 from gauss_bary_ros.core._internal import Indices, la
 
-from .._matching._boxes import Boxes, as_columns, clipped
+from .._matching._boxes import Boxes, clipped
 from .._matching._gating import gate_radii
 from .._matching._pool import Pool
-from .._state._estimate import Estimate, Points
+from .._state._estimate import Estimate, Points, as_columns
 from .._state._fields import SIZE, columns
 from .._state._repairing import repaired
 from ._extent import Extents

@@ -8,7 +8,7 @@ import numpy as np
 
 from gauss_bary_ros.core._internal import Floats, Mask, la
 
-from .._state._estimate import Estimate, Points
+from .._state._estimate import Estimate, Points, as_columns
 from .._state._fields import ANGLES, POSE, columns
 from .._state._orientation import angles_of, matrices_of
 
@@ -34,7 +34,7 @@ def boxed(estimate: Estimate, keeps_yaw: Mask | None = None) -> Estimate:
     poses = estimate.means_over(POSE)[rows]
     turns = np.angle(axes)[:, None] * (np.array(ANGLES) == "yaw")
     rotations = matrices_of(poses[:, 3:]) @ matrices_of(turns)
-    poses[:, :3] += la.apply(rotations[:, :, :2], np.column_stack([centres.real, centres.imag]))
+    poses[:, :3] += la.apply(rotations[:, :, :2], as_columns(centres))
     poses[:, 3:] = angles_of(rotations)
 
     means, outlines = estimate.means.copy(), estimate.outlines.copy()

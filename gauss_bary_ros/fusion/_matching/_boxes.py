@@ -10,7 +10,7 @@ import numpy as np
 from gauss_bary_ros.core._internal import Floats, Indices, Mask
 
 from .._config._classes import typical_widths
-from .._state._estimate import Estimate, Points
+from .._state._estimate import Estimate, Points, as_columns
 from .._state._fields import SIZE, columns
 from ._model import AT_THE_ENDS, LEAST_REACH, SIZE_SPREAD, TOO_WIDE
 
@@ -137,10 +137,6 @@ def clipped(places: Points, slacks: Floats) -> Points:
     """Return the nearest point within ± the slacks along and across."""
     along, across = slacks[:, 0], slacks[:, 1]
     return places.real.clip(-along, along) + 1j * places.imag.clip(-across, across)
-
-
-def as_columns(points: Points) -> Floats:
-    return np.column_stack([points.real, points.imag])
 
 
 def _nearest_within(polygons: Points, places: Points) -> Points:

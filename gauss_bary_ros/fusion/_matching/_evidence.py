@@ -90,7 +90,7 @@ class PairMemory:
         if len(acquainted) > _MOST_ACQUAINTANCES * count:
             acquainted = (-pasts[0]).argsort()[: _MOST_ACQUAINTANCES * count]
         pairs = np.sort(np.concatenate([firsts * count + seconds, known[acquainted]]))
-        pairs = pairs[np.append(pairs[:1] >= 0, pairs[1:] != pairs[:-1])]
+        pairs = pairs[np.append(pairs[:1] >= 0, pairs[1:] != pairs[:-1])]  # np.unique is slower.
         firsts, seconds = np.divmod(pairs, max(count, 1))
         scores = scorer.compare(firsts, seconds)
 

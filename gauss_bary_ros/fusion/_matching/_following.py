@@ -12,9 +12,8 @@ from gauss_bary_ros.core._internal import Floats, Indices, Mask, find, la, pair_
 
 from .._config._limits import MAX_COMPONENTS
 from .._config._settings import Settings
-from .._state._estimate import NANOSECONDS, Estimate, Points
+from .._state._estimate import NANOSECONDS, Estimate, Points, as_columns, median_of
 from .._state._motion_compensation import steady
-from ._boxes import as_columns
 from ._gating import gate_radii
 from ._model import LONGEST_JUMP, TOP_SPEED
 from ._pool import NO_TRACK, Pool
@@ -190,9 +189,5 @@ def _moved_together(starts: Points, ends: Points, radii: Floats) -> Mask:
     if len(starts) < 2:
         return np.zeros(len(starts), bool)
     spans = (ends - np.roll(ends, 1)) * (starts - np.roll(starts, 1)).conj()
-    shifts = ends - starts * np.exp(1j * np.angle(_median(spans / abs(spans).clip(1e-9))))
-    return np.asarray(abs(shifts - _median(shifts)) <= radii)
-
-
-def _median(points: Points) -> complex:
-    return complex(np.median(points.real), np.median(points.imag))
+    shifts = ends - starts * np.exp(1j * np.angle(median_of(spans / abs(spans).clip(1e-9))))
+    return np.asarray(abs(shifts - median_of(shifts)) <= radii)

@@ -47,7 +47,7 @@ COINCIDENT = 1.4
 WITNESSED = 0.5
 """The seconds for which an input must see two objects at once for them to be known as two."""
 SURE = 0.5
-"""The weight from which a track is a witness, and has a full claim on its object's id."""
+"""The weight from which a track is sure: a witness, with a full claim on its object's id."""
 MOVING = 2.0
 """The speed above which a track moves, in standard deviations."""
 

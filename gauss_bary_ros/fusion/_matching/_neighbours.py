@@ -7,7 +7,7 @@ from scipy.spatial import cKDTree
 
 from gauss_bary_ros.core._internal import Floats, Indices, Mask
 
-from .._state._estimate import Estimate, Points
+from .._state._estimate import Estimate, Points, as_columns
 from .._state._fields import ANGLES, columns
 
 FEW_PAIRS = 60_000
@@ -78,8 +78,8 @@ def nearest(points: Points, others: Points) -> Indices:
     """Return the place in `others`, which is not empty, of the one nearest to each point."""
     if len(points) * len(others) <= FEW_PAIRS:
         return np.asarray(abs(points[:, None] - others).argmin(axis=1))
-    tree = cKDTree(np.column_stack([others.real, others.imag]))
-    return np.asarray(tree.query(np.column_stack([points.real, points.imag]))[1])
+    tree = cKDTree(as_columns(others))
+    return np.asarray(tree.query(as_columns(points))[1])
 
 
 def mutually_nearest(points: Points, others: Points) -> tuple[Indices, Indices]:

@@ -213,6 +213,16 @@ def _joined_outlines(parts: list[Estimate]) -> Points:
     )
 
 
+def as_columns(points: Points) -> Floats:
+    """Return x and y, (n, 2)."""
+    return np.column_stack([points.real, points.imag])
+
+
+def median_of(points: Points) -> complex:
+    """Return the median along each axis."""
+    return complex(np.median(points.real), np.median(points.imag))
+
+
 def padded(covariances: Floats, known: Mask) -> Floats:
     """Return covariances over the `known` fields, and the identity over the others.
 

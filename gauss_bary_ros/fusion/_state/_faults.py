@@ -63,6 +63,11 @@ class Notice:
     withdrawn: bool = False
     """Whether it takes back what was told of this input and cause, which no longer holds."""
 
+    @property
+    def line(self) -> str:
+        """The text, after the name of its input if it has one."""
+        return ": ".join(filter(None, [self.input, self.text]))
+
 
 class FaultLog:
     """Counts what each input loses, and keeps the explanations for the next cycle."""

@@ -94,7 +94,7 @@ class Driver:
             elif note.cause in _TOLD_ONCE and key in self.problems:
                 self.problems[key] += f"; {note.text}"
             else:
-                self.problems[key] = ": ".join(filter(None, [note.input, note.text]))
+                self.problems[key] = note.line
         return cycle
 
     def notes(self) -> Iterator[str]:

@@ -9,11 +9,10 @@ from itertools import permutations
 import numpy as np
 
 from gauss_bary_ros.core._internal import Floats, Mask
-from gauss_bary_ros.fusion import Provenance
+from gauss_bary_ros.fusion import SURE, Provenance
 
 from ._draft import Draft
 
-_SURE = 0.5  # the least weight of a sure track
 _FEWEST_TRACKS = 20  # summed over the cycles, for a share or a median to mean anything
 _CLEARLY_SMALLER = 2 / 3  # of another input's position sigma
 # How many times as often another input's tracks must have a counterpart. On real recordings that
@@ -52,7 +51,7 @@ class Agreement:
         """The inputs that give some track a weight below 1."""
         self._sigma_ratios: dict[tuple[str, str], list[float]] = defaultdict(list)
         for cycle in cycles:
-            names, is_sure = cycle.input_names, cycle.weights >= _SURE
+            names, is_sure = cycle.input_names, cycle.weights >= SURE
             self.all.add(cycle, cycle.weights > 0)
             self.sure.add(cycle, is_sure)
             self.grading.update(names[at] for at in np.unique(cycle.inputs[cycle.weights < 1]))
